@@ -1,0 +1,1 @@
+"""Types, errors and signal processing that every other package builds on."""

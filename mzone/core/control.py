@@ -1,0 +1,29 @@
+"""A place where the depth to bedrock is known."""
+
+from dataclasses import dataclass
+from math import nan
+
+
+@dataclass(frozen=True)
+class ControlPoint:
+    """A measured depth. Numbers that were not given are NaN.
+
+    ``f0_hz`` is a peak measured at the point itself; without one, the point takes that of the
+    station named in ``station``, or else of the nearest. A ``validate`` point is only compared
+    with the result.
+    """
+
+    name: str
+    x_m: float
+    y_m: float
+    depth_m: float
+    depth_sigma_m: float = nan
+    lower_bound: bool = False
+    bedrock_vs_m_s: float = nan
+    kind: str = "borehole"
+    zone: str = ""
+    station: str = ""
+    f0_hz: float = nan
+    f0_sigma_hz: float = nan
+    validate: bool = False
+    flags: tuple[str, ...] = ()

@@ -1,0 +1,55 @@
+"""What can go wrong, sorted by who has to act."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+
+class MzoneError(Exception):
+    """A fault whose message gives the place, the cause and the remedy."""
+
+
+class InputError(MzoneError):
+    """The command line, the campaign or a table is wrong. Nothing was processed."""
+
+
+class RecordError(InputError):
+    """One record cannot be used. In a campaign, that station fails and the run goes on."""
+
+
+class RunError(MzoneError):
+    """The input was accepted but the run could not finish."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An ``error`` stops a run, a ``station`` problem fails one station, a ``warning`` neither."""
+
+    severity: Literal["error", "station", "warning"]
+    message: str
+
+
+class Problems:
+    """Collects problems, so that a user gets one list instead of one fault per attempt."""
+
+    def __init__(self) -> None:
+        self._found: dict[Problem, None] = {}
+
+    def error(self, message: str) -> None:
+        self._found[Problem("error", message)] = None
+
+    def station(self, message: str) -> None:
+        self._found[Problem("station", message)] = None
+
+    def warning(self, message: str) -> None:
+        self._found[Problem("warning", message)] = None
+
+    def __iter__(self) -> Iterator[Problem]:
+        return iter(self._found)
+
+    def messages(self, severity: str) -> list[str]:
+        return [problem.message for problem in self if problem.severity == severity]
+
+    def raise_errors(self) -> None:
+        if errors := self.messages("error"):
+            raise InputError("\n".join(errors))

@@ -1,0 +1,1 @@
+"""From a record to its H/V curve and peak."""
