@@ -8,12 +8,14 @@ from __future__ import annotations
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from mzone.core.errors import MzoneError
+
 if TYPE_CHECKING:
     from distributed import Client
     from xarray import DataTree
 
 __version__ = "0.1.0"
-__all__ = ["open", "run"]
+__all__ = ["MzoneError", "open", "run"]
 
 
 def run(

@@ -1,0 +1,98 @@
+"""The boreholes table, as control points."""
+
+from collections.abc import Collection
+from difflib import get_close_matches
+from math import isnan, nan
+
+from mzone.campaign.positions import POSITION_COLUMNS
+from mzone.campaign.rules import check_ranges
+from mzone.core.arrays import Floats
+from mzone.core.control import ControlPoint
+from mzone.core.errors import Problems
+from mzone.io.tables import AtLeast, Column, Row, Table
+
+BOREHOLE_COLUMNS = (
+    Column("borehole", "text"),
+    *POSITION_COLUMNS,
+    Column("depth_m", "bound"),
+    Column("elevation_m"),
+    Column("bedrock_elevation_m"),
+    Column("reached_bedrock", "flag"),
+    Column("bedrock_vs_m_s"),
+    Column("depth_sigma_m"),
+    Column("station", "text"),
+    Column("f0_hz"),
+    Column("f0_sigma_hz"),
+    Column("zone", "text"),
+    Column("use", "flag", words=("validate",)),
+)
+
+
+def read_boreholes(
+    table: Table, xy_m: Floats, stations: Collection[str], problems: Problems
+) -> tuple[tuple[ControlPoint, dict[str, str]], ...]:
+    """Each borehole in use, with its cells of the columns that we do not know."""
+    points = []
+    for row, (x_m, y_m) in zip(table.rows, xy_m, strict=True):
+        if row.values.get("use") is False:
+            continue
+        check_ranges(row, "borehole", problems)
+        name, station = row.text("borehole"), row.text("station")
+        if not name:
+            problems.error(f"{row.where}: the borehole has no name. Give it one.")
+        if station and station not in stations and "f0_hz" not in row.values:
+            close = get_close_matches(station, stations, 1)
+            problems.error(
+                f"{row.where}: borehole {name} names station {station}, which is not in the stations "
+                f"table. {f'Did you mean {close[0]}?' if close else 'Correct it or leave it empty.'}"
+            )
+        point = ControlPoint(
+            name=name,
+            x_m=float(x_m),
+            y_m=float(y_m),
+            depth_m=_depth_m(row, problems),
+            depth_sigma_m=row.number("depth_sigma_m"),
+            lower_bound=_is_lower_bound(row, problems),
+            bedrock_vs_m_s=row.number("bedrock_vs_m_s"),
+            zone=row.text("zone"),
+            station=station,
+            f0_hz=row.number("f0_hz"),
+            f0_sigma_hz=row.number("f0_sigma_hz") or nan,
+            validate=row.values.get("use") == "validate",
+        )
+        points.append((point, row.extra))
+    return tuple(points)
+
+
+def _depth_m(row: Row, problems: Problems) -> float:
+    who = f"{row.where}: borehole {row.text('borehole')}"
+    depth_m = row.number("depth_m")
+    difference_m = row.number("elevation_m") - row.number("bedrock_elevation_m")
+    if isnan(depth_m):
+        depth_m = difference_m
+        if isnan(depth_m):
+            problems.error(
+                f"{who} has no depth. Give depth_m, or elevation_m and bedrock_elevation_m, or set "
+                "use to no."
+            )
+        elif depth_m < 0:
+            problems.error(f"{who} has its bedrock above the ground. Correct the two elevations.")
+    elif abs(difference_m - depth_m) > max(1, 0.02 * depth_m):
+        problems.warning(
+            f"{who} has depth_m {depth_m:g}, but its elevations are {difference_m:g} m apart. "
+            "depth_m is used; correct the one that is wrong."
+        )
+    return depth_m
+
+
+def _is_lower_bound(row: Row, problems: Problems) -> bool:
+    marked, reached = (
+        isinstance(row.values.get("depth_m"), AtLeast),
+        row.values.get("reached_bedrock"),
+    )
+    if marked and reached:
+        problems.error(
+            f"{row.where}: the depth is written as a lower bound, but reached_bedrock is yes. "
+            "Correct one."
+        )
+    return marked or reached is False

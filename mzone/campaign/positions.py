@@ -1,0 +1,188 @@
+"""From whatever coordinates a table has to metres on the map."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pyproj import CRS, Proj, Transformer
+from pyproj.exceptions import CRSError
+
+from mzone.core.arrays import Floats
+from mzone.core.errors import InputError, Problems
+from mzone.io.tables import Column, Row, Table
+
+POSITION_COLUMNS = (
+    Column(
+        "x", aliases=("easting", "east", "xcoord", "x coordinate", "utm x", "utm e", "utm easting")
+    ),
+    Column(
+        "y",
+        aliases=("northing", "north", "ycoord", "y coordinate", "utm y", "utm n", "utm northing"),
+    ),
+    Column("lon", "longitude", ("longitude", "long", "lng", "経度")),
+    Column("lat", "latitude", ("latitude", "緯度")),
+)
+WGS84 = CRS("EPSG:4326")
+# A projection that stretches distances by more than this (Web Mercator) cannot carry the map.
+_MOST_DISTORTION = 0.02
+# Tables often give lon/lat in another datum or with few decimals.
+_PAIRS_AGREE_M = 100.0
+_PAIRS_CLASH_M = 1000.0
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A table's positions as given: ``xy`` in ``crs``, and ``lonlat``. NaN where absent."""
+
+    table: Table
+    label: str
+    crs: CRS | None
+    xy: Floats
+    lonlat: Floats
+
+    def name(self, index: int | np.integer) -> str:
+        row = self.table.rows[index]
+        return f"{row.where}: {self.label} {row.text(self.label)}"
+
+    def degrees(self) -> Floats:
+        """Longitude and latitude of each row; from x and y where it has them."""
+        if self.crs is None:
+            return self.lonlat
+        return np.where(np.isnan(self.xy), self.lonlat, transform(self.xy, self.crs, WGS84))
+
+
+def parse_crs(name: str | None, where: str) -> CRS | None:
+    if name is None:
+        return None
+    try:
+        crs = CRS(name).to_2d()
+    except CRSError as error:
+        raise InputError(
+            f'{where} is {name!r}, which is no known CRS. Give its code, as in "EPSG:32653".'
+        ) from error
+    if not (crs.is_projected or crs.is_geographic):
+        raise InputError(
+            f"{where} is {crs.name}, which places nothing on a map. Give a projected CRS."
+        )
+    return crs
+
+
+def metres_per_unit(crs: CRS) -> float:
+    return crs.axis_info[0].unit_conversion_factor
+
+
+def transform(xy: Floats, source: CRS, target: CRS) -> Floats:
+    if source == target:
+        return xy
+    transformer = Transformer.from_crs(source, target, always_xy=True)
+    return np.column_stack(transformer.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
+
+
+def read_positions(table: Table, label: str, crs: CRS | None, problems: Problems) -> Placed:
+    """Check each row's coordinates. A row that is wrong gets a problem and NaN."""
+    xy = np.array([[row.number("x"), row.number("y")] for row in table.rows]).reshape(-1, 2)
+    lonlat = np.array([[row.number("lon"), row.number("lat")] for row in table.rows]).reshape(-1, 2)
+    placed = Placed(table, label, crs, xy, lonlat)
+    for pair in (xy, lonlat):
+        pair[np.isnan(pair).any(axis=1)] = np.nan
+    if crs is None:
+        if (np.isfinite(xy) & np.isnan(lonlat)).any():
+            problems.error(
+                f"{table.name} gives x and y, but the campaign names no CRS. Add its code, as in "
+                'crs = "EPSG:32653"; for degrees, name the columns lon and lat.'
+            )
+            lonlat[:] = xy[:] = np.nan
+            return placed
+        xy[:] = np.nan
+    given = xy[np.isfinite(xy[:, 0])]
+    # A local grid may have small numbers too, but then they are metres apart.
+    in_degrees = bool(given.size) and bool(np.ptp(given, axis=0).max() < 5)
+    for index, row in enumerate(table.rows):
+        if fault := _fault(row, xy[index], lonlat[index], crs, in_degrees):
+            problems.error(f"{placed.name(index)} {fault}")
+            xy[index] = lonlat[index] = np.nan
+    return placed
+
+
+def _fault(row: Row, xy: Floats, lonlat: Floats, crs: CRS | None, in_degrees: bool) -> str:
+    has_xy, has_lonlat = np.isfinite(xy[0]), np.isfinite(lonlat[0])
+    if not (has_xy or has_lonlat):
+        return (
+            ""
+            if row.values.get("use") is False
+            else "has no position. Give x and y, or lon and lat."
+        )
+    if not (xy if has_xy else lonlat).any():
+        return "is at 0, 0, which usually means that the GPS had no fix. Give its position."
+    if has_lonlat and (fault := _degrees_fault(lonlat, "lon", "lat")):
+        return fault
+    if has_xy and crs is not None:
+        if crs.is_geographic:
+            return _degrees_fault(xy, "x", "y")
+        if in_degrees and np.abs(xy).max() <= 360:
+            return (
+                f"has x {xy[0]:g} and y {xy[1]:g}, which look like degrees, but {crs.name} is "
+                "projected. Name the columns lon and lat, or correct the crs."
+            )
+    return ""
+
+
+def _degrees_fault(pair: Floats, east: str, north: str) -> str:
+    found = f"has {north} {pair[1]:.10g} and {east} {pair[0]:.10g}."
+    if np.abs(pair).max() > 360:
+        return f"{found} These are not degrees; give them as x and y with their projected crs."
+    if abs(pair[1]) > 90:
+        swapped = "the two columns look swapped" if abs(pair[0]) <= 90 else "correct it"
+        return f"{found} Latitude must be within ±90; {swapped}."
+    return ""
+
+
+def choose_map_crs(wanted: CRS | None, stations: Placed, problems: Problems) -> CRS:
+    """The campaign's CRS if distances are true in it, and otherwise the local UTM zone."""
+    degrees = stations.degrees()
+    degrees = degrees[np.isfinite(degrees).all(axis=1)]
+    if not len(degrees):
+        return wanted if wanted is not None and wanted.is_projected else CRS("EPSG:32631")
+    # The middle station, since a mean longitude is wrong across the date line.
+    lon, lat = degrees[np.argsort(degrees[:, 0])[len(degrees) // 2]]
+    utm = CRS.from_epsg((32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60)
+    if wanted is None or not wanted.is_projected:
+        return utm
+    factors = Proj(wanted).get_factors(lon, lat)
+    distortion = max(abs(factors.meridional_scale - 1), abs(factors.parallel_scale - 1))
+    if distortion < _MOST_DISTORTION:
+        return wanted
+    problems.warning(
+        f"{wanted.name} distorts distances at the survey (lon {lon:.2f}, lat {lat:.2f}), so the "
+        f"maps are in {utm.name}. If the survey is not there, correct the crs or the coordinates."
+    )
+    return utm
+
+
+def to_map_m(placed: Placed, map_crs: CRS, problems: Problems) -> Floats:
+    """Positions in metres. Where a row has both pairs, x and y rule and the other is checked."""
+    unit_m = metres_per_unit(map_crs)
+    from_degrees = transform(placed.lonlat, WGS84, map_crs) * unit_m
+    from_xy = (
+        placed.xy if placed.crs is None else transform(placed.xy, placed.crs, map_crs) * unit_m
+    )
+    xy_m = np.where(np.isnan(placed.xy), from_degrees, from_xy)
+    given = np.isfinite(placed.xy[:, 0]) | np.isfinite(placed.lonlat[:, 0])
+    for index in np.flatnonzero(given & ~np.isfinite(xy_m).all(axis=1)):
+        problems.error(f"{placed.name(index)} lies outside {map_crs.name}. Correct it or the crs.")
+        xy_m[index] = np.nan
+    both = np.flatnonzero(np.isfinite(from_xy + from_degrees).all(axis=1))
+    apart_m = np.hypot(*(from_xy[both] - from_degrees[both]).T)
+    if both.size and np.median(apart_m) > _PAIRS_CLASH_M:
+        problems.error(
+            f"{placed.name(both[np.argmax(apart_m > _PAIRS_CLASH_M)])} and most other rows have x, y "
+            f"about {np.median(apart_m) / 1000:.1f} km from their lon, lat. The crs is wrong or "
+            "two columns are swapped; correct that, or remove one pair."
+        )
+    else:
+        for index, distance_m in zip(both, apart_m, strict=True):
+            if distance_m > _PAIRS_AGREE_M:
+                problems.warning(
+                    f"{placed.name(index)} has x, y {distance_m:.0f} m from its lon, lat. "
+                    "x and y are used; correct the pair that is wrong."
+                )
+    return xy_m

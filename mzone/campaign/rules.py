@@ -1,0 +1,47 @@
+"""Checks that the rows of every table share."""
+
+from math import isnan
+
+from mzone.core.errors import Problems
+from mzone.io.tables import Row, Table
+
+# Wide enough for any survey; beyond them lie no-data codes such as -9999, and wrong units.
+RANGES = {
+    "f0_hz": (0.01, 500),
+    "t0_s": (0.002, 100),
+    "f0_sigma_hz": (0, 500),
+    "search_min_hz": (0, 500),
+    "search_max_hz": (0.01, 5000),
+    "north_deg": (-360, 360),
+    "depth_m": (0, 20_000),
+    "depth_sigma_m": (0, 20_000),
+    "elevation_m": (-900, 8900),
+    "bedrock_elevation_m": (-9000, 8900),
+    "bedrock_vs_m_s": (100, 6000),
+}
+
+
+def check_ranges(row: Row, label: str, problems: Problems) -> None:
+    for name, (low, high) in RANGES.items():
+        value = row.number(name)
+        if not (isnan(value) or low <= value <= high):
+            problems.error(
+                f"{row.where}: {label} {row.text(label)} has {name} {value:g}, outside {low:g} to "
+                f"{high:g}. Correct it, or leave the cell empty if there is no value."
+            )
+            del row.values[name]
+
+
+def require_columns(table: Table, section: str, problems: Problems, *choices: str) -> bool:
+    """Whether the table has one of ``choices``, each being column names joined by " and "."""
+    if any(table.columns >= set(choice.split(" and ")) for choice in choices):
+        return True
+    example = next(name for name in choices[0].split(" and ") if name not in table.columns)
+    others = (
+        f" Its other columns are: {', '.join(table.extra_columns)}." if table.extra_columns else ""
+    )
+    problems.error(
+        f"{table.name} has no column for {', or '.join(choices)}.{others} Add one, or map one under "
+        f'[{section}] with columns = {{ {example} = "its header" }}.'
+    )
+    return False

@@ -1,0 +1,142 @@
+"""Every key of ``campaign.toml``, with its default and its range. None stands for "auto"."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    model_validator,
+)
+
+from mzone.core.smoothing import Smoothing
+from mzone.depth.calibration import Fit
+from mzone.depth.published import Published
+from mzone.hv.settings import Horizontal, HvSettings
+from mzone.io.catalog import published_relations
+
+FAMILIES = ("auto", "proportional", "power")
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+AutoOrPositive = Annotated[
+    Positive | None,
+    BeforeValidator(lambda value: None if value == "auto" else value),
+    PlainSerializer(lambda value: "auto" if value is None else value),
+]
+CrsName = Annotated[str, BeforeValidator(lambda v: f"EPSG:{v}" if type(v) is int else v)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class TableSource(Section):
+    table: str
+    crs: CrsName | None = None
+    columns: dict[str, str] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"table": value} if isinstance(value, str) else value
+
+
+class HvSection(Section):
+    window_s: AutoOrPositive = None
+    overlap: Annotated[Number, Field(ge=0, le=0.9)] = 0.0
+    smoothing: Smoothing = "konno-ohmachi"
+    bandwidth: AutoOrPositive = None
+    fmin_hz: AutoOrPositive = None
+    fmax_hz: AutoOrPositive = None
+    search_min_hz: AutoOrPositive = None
+    search_max_hz: AutoOrPositive = None
+    horizontal: Horizontal = "quadratic"
+    reject: Literal["auto", "none"] = "auto"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for low in ("fmin_hz", "search_min_hz"):
+            for high in ("fmax_hz", "search_max_hz"):
+                if (getattr(self, low) or 0) >= (getattr(self, high) or float("inf")):
+                    raise ValueError(f"{low} must be below {high}")
+        if self.smoothing == "konno-ohmachi" and self.bandwidth and self.bandwidth < 5:
+            raise ValueError(
+                "the bandwidth of Konno-Ohmachi smoothing is its constant b, usually 40 and at "
+                'least 5; for a bandwidth in Hz set smoothing = "parzen"'
+            )
+        return self
+
+    def for_science(self) -> HvSettings:
+        return HvSettings(**dict(self))
+
+
+def _check_relation(value: Any) -> Any:
+    names = (*FAMILIES, *published_relations())
+    if isinstance(value, dict):
+        numbers = all(type(number) in (int, float) for number in value.values())
+        if not (
+            set(value) == {"a", "b"} and numbers and 0 < value["a"] < 1e5 and -5 < value["b"] < 0
+        ):
+            raise ValueError(
+                "D = a f0^b needs a positive a and a negative b, as in { a = 96, b = -1.388 }"
+            )
+    elif value not in names:
+        raise ValueError(f"choose one of {', '.join(names)}, or give {{ a = 96, b = -1.388 }}")
+    return value
+
+
+class CalibrationSection(Section):
+    relation: Annotated[Any, AfterValidator(_check_relation)] = "auto"
+    fit: Fit = "robust"
+    pair_within_m: Positive = 100.0
+
+    def chosen_relation(self) -> str | Published:
+        """A family to fit, or a relation to apply as it is."""
+        if isinstance(self.relation, dict):
+            return Published("given", self.relation["a"], self.relation["b"], source="the campaign")
+        return published_relations().get(self.relation, self.relation)
+
+
+def _check_bounds(bounds: tuple[float, ...]) -> tuple[float, ...]:
+    if len(bounds) != 4 or bounds[0] >= bounds[2] or bounds[1] >= bounds[3]:
+        raise ValueError("give [west, south, east, north] in the coordinates of the map")
+    return bounds
+
+
+class GridSection(Section):
+    cell_m: AutoOrPositive = None
+    bounds: Annotated[tuple[Number, ...], AfterValidator(_check_bounds)] | None = None
+    max_distance_m: AutoOrPositive = None
+
+
+class OutputSection(Section):
+    pass
+
+
+class LimitsSection(Section):
+    max_grid_cells: Positive = 500e6
+
+
+class Settings(Section):
+    name: str = ""
+    crs: CrsName | None = None
+    stations: TableSource
+    boreholes: TableSource | None = None
+    bedrock_vs_m_s: Positive = 800.0
+    seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    hv: HvSection = HvSection()
+    calibration: CalibrationSection = CalibrationSection()
+    grid: GridSection = GridSection()
+    output: OutputSection = OutputSection()
+    limits: LimitsSection = LimitsSection()
+
+
+class RecordSettings(Section):
+    """What ``--set`` may change for a command that has records but no campaign."""
+
+    hv: HvSection = HvSection()
+    limits: LimitsSection = LimitsSection()

@@ -1,0 +1,101 @@
+"""Reading settings from TOML and ``--set``, with errors in the user's terms."""
+
+import tomllib
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from mzone.campaign.settings import Section
+from mzone.core.errors import InputError
+
+Model = TypeVar("Model", bound=Section)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(
+            f"{path}: {error.strerror}. Give a campaign.toml or the folder that holds one."
+        ) from error
+    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text needs straight quotes, numbers a decimal "
+            "point, and a path with backslashes single quotes."
+        ) from error
+
+
+def validate(
+    model: type[Model], values: dict[str, Any], overrides: Sequence[str], source: str
+) -> Model:
+    """Apply ``key=value`` overrides, and report every wrong setting at once."""
+    overridden = {_override(values, override) for override in overrides}
+    try:
+        return model.model_validate(values)
+    except ValidationError as failure:
+        lines = []
+        for error in failure.errors():
+            key = ".".join(map(str, error["loc"]))
+            from_flag = any(f"{name}.".startswith(f"{key}.") for name in overridden)
+            lines.append(f"{'--set' if from_flag else source}: {_explain(model, key, error)}")
+        raise InputError("\n".join(lines)) from None
+
+
+def _override(values: dict[str, Any], override: str) -> str:
+    key, equals, text = (part.strip() for part in override.partition("="))
+    if not (key and equals):
+        raise InputError(f"--set {override}: write KEY=VALUE, as in --set hv.window_s=40.")
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        value = text  # The shell has eaten the quotes of a word.
+    *sections, last = key.split(".")
+    for section in sections:
+        if not isinstance(held := values.get(section), dict):
+            is_table = section in ("stations", "boreholes") and held is not None
+            values[section] = {"table": held} if is_table else {}
+        values = values[section]
+    values[last] = value
+    return key
+
+
+def _explain(model: type[Section], key: str, error: ErrorDetails) -> str:
+    if error["type"] == "missing":
+        return f'{key} is missing. Add it, as in {key.rpartition(".")[2]} = "stations.csv".'
+    if error["type"] == "extra_forbidden":
+        return f"{key} is not a setting. {_suggest(key, list(_keys(model)))}"
+    rule = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if error["type"] == "model_type":
+        rule = f"it should be a section, [{key}]"
+    if isinstance(error["input"], dict):
+        return f"{key}: {rule}."
+    return f"{key} is {error['input']!r}; {rule}."
+
+
+def _suggest(key: str, known: list[str]) -> str:
+    leaf = key.rpartition(".")[2].lower()
+    leaves = {name.rpartition(".")[2]: name for name in reversed(known)}
+    close = (
+        [leaves[leaf]]
+        if leaf in leaves
+        else get_close_matches(key.lower(), known, 1, 0.75)
+        or [leaves[name] for name in get_close_matches(leaf, leaves, 1)]
+    )
+    if not close:
+        section = key.rpartition(".")[0]
+        beside = [name for name in known if name.rpartition(".")[0] == section]
+        return f"Remove it, or use one of: {', '.join(beside)}." if beside else "Remove it."
+    above = "." in key and "." not in close[0]
+    return f"Did you mean {close[0]}{', above the first [section]' if above else ''}?"
+
+
+def _keys(model: type[Section]) -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        yield name
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, Section):
+                yield from (f"{name}.{key}" for key in _keys(kind))

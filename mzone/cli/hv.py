@@ -1,0 +1,106 @@
+"""``mzone hv``."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mzone.cli.options import Overrides
+from mzone.core.errors import InputError
+
+if TYPE_CHECKING:
+    from mzone.hv.result import HvCurves, HvResult
+
+
+def hv(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="One station's record.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="CURVE", help="Write the curve as CSV.")
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="PNG", help="Draw the curve.")] = None,
+    overrides: Overrides = None,
+) -> None:
+    """Compute one station's H/V curve, peak and SESAME tests."""
+    from mzone.campaign.settings import RecordSettings
+    from mzone.campaign.toml import validate
+    from mzone.io.curves import write_curve
+    from mzone.io.files import json_text
+    from mzone.pipeline.record import analyse_files
+
+    settings = validate(RecordSettings, {}, overrides or (), "--set").hv.for_science()
+    _check_targets(files, out, plot)
+    result = analyse_files(files, settings)
+    assert result.curves is not None
+    if out:
+        write_curve(out, result.curves.mean, settings.horizontal)
+    if plot:
+        from mzone.report.station import draw_station
+
+        draw_station(result, result.curves, files[0].name, plot)
+    facts = _facts(result, result.curves)
+    print(json_text(facts) if as_json else _description(facts), end="")
+
+
+def _check_targets(files: list[Path], out: Path | None, plot: Path | None) -> None:
+    for target in filter(None, (out, plot)):
+        if target.resolve() in {file.resolve() for file in files}:
+            raise InputError(f"{target} is an input and would be overwritten. Choose another name.")
+        if target.is_dir() or not target.parent.is_dir():
+            raise InputError(
+                f"{target} cannot be written. Give a file name in a folder that exists."
+            )
+    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"--plot {plot}: the name must end in .png, .pdf or .svg.")
+
+
+def _facts(result: HvResult, curves: HvCurves) -> dict[str, Any]:
+    sesame, support = result.sesame, curves.mean.support
+    return {
+        "status": result.status,
+        "flags": list(result.flags),
+        "message": result.message,
+        "f0_hz": result.f0_hz,
+        "f0_sigma_hz": result.f0_sigma_hz,
+        "t0_s": 1 / result.f0_hz,
+        "a0": result.a0,
+        "window_s": curves.window_s,
+        "windows_kept": curves.windows_kept,
+        "windows_total": curves.windows_total,
+        "sesame": sesame
+        and {
+            "reliable": sesame.reliable,
+            "clear": sesame.clear,
+            "tests": {name: asdict(test) for name, test in sesame.criteria.items()},
+        },
+        "frequency_hz": curves.mean.frequency_hz[support],
+        "hv": curves.mean.value[support],
+        "hv_sigma": curves.mean.sigma[support],
+        "hv_diffuse": curves.diffuse[support],
+    }
+
+
+def _description(facts: dict[str, Any]) -> str:
+    lines = [f"status   {facts['status']}"]
+    if facts["status"] == "peak":
+        lines.append("peak     f0 {f0_hz:.4g} Hz, T0 {t0_s:.4g} s, A0 {a0:.3g}".format(**facts))
+    if facts["flags"]:
+        lines.append(f"flags    {';'.join(facts['flags'])}")
+    if facts["message"]:
+        lines.append(f"note     {facts['message']}")
+    lines.append(
+        "windows  {windows_kept} of {windows_total} kept, {window_s:.4g} s each".format(**facts)
+    )
+    lines.append(f"curve    {facts['frequency_hz'][0]:.3g} to {facts['frequency_hz'][-1]:.3g} Hz")
+    if sesame := facts["sesame"]:
+        verdicts = (word if sesame[word] else f"not {word}" for word in ("reliable", "clear"))
+        lines.append(f"SESAME   {', '.join(verdicts)}")
+        lines += [
+            f"  {name:<14} {'pass' if test['passed'] else 'FAIL'}  {test['value']:>8.4g}  "
+            f"(threshold {test['threshold']:.3g})"
+            for name, test in sesame["tests"].items()
+        ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,19 @@
+"""Options that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+CampaignArgument = Annotated[
+    str, typer.Argument(metavar="CAMPAIGN", help="A campaign.toml, or the folder that holds one.")
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a setting, as in hv.window_s=40."),
+]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        min=1, help="Local processes (one a core), or with --scheduler, workers to wait for."
+    ),
+]

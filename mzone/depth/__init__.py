@@ -1,0 +1,1 @@
+"""From peak periods to depths."""

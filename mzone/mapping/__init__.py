@@ -1,0 +1,1 @@
+"""From values at stations to maps."""

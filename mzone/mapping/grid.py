@@ -1,0 +1,66 @@
+"""The cells of a map."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import ceil, floor, log10
+from typing import Self
+
+import numpy as np
+
+from mzone.core.arrays import Floats
+
+TILE = 512
+Tile = tuple[slice, slice]
+Bounds = tuple[float, float, float, float]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Square cells, row 0 in the north. ``west_m`` and ``north_m`` are outer edges."""
+
+    west_m: float
+    north_m: float
+    cell_m: float
+    shape: tuple[int, int]
+
+    @classmethod
+    def covering(cls, bounds_m: Bounds, cell_m: float) -> Self:
+        """The least grid over (west, south, east, north) with edges on multiples of the cell.
+
+        >>> Grid.covering((12, 3, 48, 20), 10)
+        Grid(west_m=10, north_m=20, cell_m=10, shape=(2, 4))
+        """
+        west, south = (floor(edge / cell_m + 1e-6) for edge in bounds_m[:2])
+        east, north = (ceil(edge / cell_m - 1e-6) for edge in bounds_m[2:])
+        shape = (max(1, north - south), max(1, east - west))
+        return cls(west * cell_m, north * cell_m, cell_m, shape)
+
+    @property
+    def x_m(self) -> Floats:
+        """Cell centres, west to east."""
+        return self.west_m + (np.arange(self.shape[1]) + 0.5) * self.cell_m
+
+    @property
+    def y_m(self) -> Floats:
+        """Cell centres, north to south."""
+        return self.north_m - (np.arange(self.shape[0]) + 0.5) * self.cell_m
+
+    def tiles(self) -> Iterator[Tile]:
+        rows, columns = self.shape
+        for top in range(0, rows, TILE):
+            for left in range(0, columns, TILE):
+                yield slice(top, min(top + TILE, rows)), slice(left, min(left + TILE, columns))
+
+    def centres_m(self, tile: Tile) -> Floats:
+        """The tile's cell centres, as (row, column, 2)."""
+        return np.stack(np.meshgrid(self.x_m[tile[1]], self.y_m[tile[0]]), axis=-1)
+
+
+def round_down(length: float) -> float:
+    """The greatest of 1, 2, 2.5 or 5 times a power of ten that is no more than ``length``.
+
+    >>> round_down(31.0)
+    25.0
+    """
+    decade = 10.0 ** floor(log10(length))
+    return max(step * decade for step in (1, 2, 2.5, 5) if step * decade <= length * (1 + 1e-9))

@@ -1,0 +1,74 @@
+"""Getting a Dask client, and handing it work."""
+
+import logging
+import sys
+import types
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any, TypeVar
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster, as_completed
+
+from mzone.core.errors import RunError
+
+Item = TypeVar("Item")
+
+_WAIT_S = 60
+
+
+@contextmanager
+def connect(workers: int | None, scheduler: str | None) -> Iterator[Client]:
+    """A client of ``scheduler``, or of a local cluster that lasts as long as the block."""
+    with ExitStack() as stack:
+        if scheduler is None:
+            cluster = stack.enter_context(_local_cluster(workers or CPU_COUNT))
+            yield stack.enter_context(Client(cluster, set_as_default=False))
+            return
+        try:
+            client = stack.enter_context(Client(scheduler, set_as_default=False))
+            client.wait_for_workers(workers or 1, timeout=_WAIT_S)
+        except (OSError, ValueError) as error:
+            raise RunError(
+                f"The scheduler at {scheduler} cannot be used: {error}. Check the address, and that "
+                "the scheduler and its workers are running."
+            ) from error
+        yield client
+
+
+@contextmanager
+def _local_cluster(workers: int) -> Iterator[LocalCluster]:
+    # A spawned process imports the parent's main module, which would start a user's script over.
+    main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
+    try:
+        with (
+            dask.config.set({"distributed.worker.profile.enabled": False}),
+            LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                processes=True,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.CRITICAL,
+            ) as cluster,
+        ):
+            yield cluster
+    finally:
+        sys.modules["__main__"] = main
+
+
+def run_each(
+    client: Client,
+    function: Callable[..., Any],
+    items: Sequence[Item],
+    advance: Callable[[int], None],
+    *shared: Any,
+) -> list[Any]:
+    """``function(item, *shared)`` for every item, on the workers."""
+    futures = [client.submit(function, item, *shared, pure=False) for item in items]
+    for future in as_completed(futures, loop=client.loop):
+        future.result()
+        advance(1)
+    return client.gather(futures)

@@ -1,0 +1,92 @@
+"""The demo: a simulated survey written as field files, and its map against the truth."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mzone.core.errors import InputError
+from mzone.io.files import replacing, write_text
+from mzone.io.mseed_writer import write_mseed
+from mzone.io.results import open_results
+from mzone.io.tables.write import csv_text
+from mzone.pipeline.progress import Progress
+from mzone.synthetic import plain
+
+_CAMPAIGN = f"""\
+# Simulated by `mzone demo`. None of these data are real.
+name = "Simulated plain"
+crs = "{plain.CRS}"
+stations = "stations.csv"
+boreholes = "boreholes.csv"
+"""
+
+
+@dataclass(frozen=True)
+class DemoScore:
+    map_rmse_m: float
+    mean_depth_m: float
+    band_coverage: float
+    station_rmse_m: float
+
+
+def write_demo(folder: Path, progress: Progress, seed: int = 0) -> None:
+    """Write the survey into an empty folder. An earlier demo there is kept, edits and all."""
+    campaign = folder / "campaign.toml"
+    if campaign.is_file():
+        if not campaign.read_bytes().startswith(_CAMPAIGN.encode().splitlines()[0]):
+            raise InputError(
+                f"{folder} holds another campaign. Give the demo a new or empty folder."
+            )
+    elif folder.exists() and (folder.is_file() or any(folder.iterdir())):
+        raise InputError(f"{folder} is not empty. Give the demo a new or empty folder.")
+    stations, drilled = plain.plain_survey(seed)
+    records = [f"records/{station.name}.mseed" for station in stations]
+    station_table = {
+        "station": [station.name for station in stations],
+        "x": [station.x_m for station in stations],
+        "y": [station.y_m for station in stations],
+        "line": [station.line for station in stations],
+        "record": records,
+    }
+    borehole_table = {
+        "borehole": [f"B{number + 1}" for number in range(len(drilled))],
+        "x": [station.x_m for station in drilled],
+        "y": [station.y_m for station in drilled],
+        "depth_m": [round(station.depth_m, 1) for station in drilled],
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, text in (
+        (campaign, _CAMPAIGN),
+        (folder / "stations.csv", csv_text(station_table)),
+        (folder / "boreholes.csv", csv_text(borehole_table)),
+    ):
+        if not path.exists():
+            write_text(path, text)
+    (folder / "records").mkdir(exist_ok=True)
+    with progress.stage("Simulating records", len(stations)) as advance:
+        for station, record in zip(stations, records, strict=True):
+            if not (folder / record).exists():
+                with replacing(folder / record) as temporary:
+                    write_mseed(temporary, station.samples(), plain.RATE_HZ)
+            advance(1)
+
+
+def score_demo(out: Path) -> DemoScore | None:
+    """The errors of the current run; None if it has no depth map."""
+    with open_results(out) as tree:
+        if "depth" not in tree["grid"]:
+            return None
+        grid, stations = tree["grid"].to_dataset().load(), tree["stations"].to_dataset().load()
+    mapped = grid["depth"].notnull().to_numpy()
+    truth_m = plain.true_depth_m(*np.meshgrid(grid["x"], grid["y"]))[mapped]
+    depth_m, low_m, high_m = (
+        grid[n].to_numpy()[mapped] for n in ("depth", "depth_p05", "depth_p95")
+    )
+    at_stations_m = plain.true_depth_m(stations["x"].to_numpy(), stations["y"].to_numpy())
+    return DemoScore(
+        float(np.sqrt(np.mean((depth_m - truth_m) ** 2))),
+        float(truth_m.mean()),
+        float(np.mean((low_m <= truth_m) & (truth_m <= high_m))),
+        float(np.sqrt(np.nanmean((stations["depth_m"].to_numpy() - at_stations_m) ** 2))),
+    )

@@ -1,0 +1,52 @@
+"""The spectra of ambient noise on flat layers, in a simple model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mzone.core.arrays import Floats
+
+_DAMPING = 0.03
+_ROCK_VS_M_S = 1200.0
+_ROCK_VP_M_S = 2700.0
+_SATURATED_VP_M_S = 1500.0
+
+
+@dataclass(frozen=True)
+class Site:
+    """Layers from the top down, the last being the half-space."""
+
+    thickness_m: Floats
+    vs_m_s: Floats
+    vp_m_s: Floats
+    density_kg_m3: Floats
+
+    def horizontal(self, frequency_hz: Floats) -> Floats:
+        """Amplification of the horizontals: that of vertical S waves."""
+        return self._amplification(frequency_hz, self.vs_m_s)
+
+    def vertical(self, frequency_hz: Floats) -> Floats:
+        """Amplification of the vertical: that of vertical P waves."""
+        return self._amplification(frequency_hz, self.vp_m_s)
+
+    def _amplification(self, frequency_hz: Floats, speed_m_s: Floats) -> Floats:
+        speed = speed_m_s * (1 + 1j * _DAMPING)
+        impedance = speed * self.density_kg_m3
+        motion, stress = np.ones(len(frequency_hz), complex), np.zeros(len(frequency_hz), complex)
+        for thickness, velocity, z in zip(self.thickness_m[:-1], speed, impedance, strict=False):
+            phase = 2 * np.pi * frequency_hz * thickness / velocity
+            cos, sin = np.cos(phase), np.sin(phase)
+            motion, stress = motion * cos + stress * sin / z, stress * cos - motion * sin * z
+        return 1 / np.abs(motion - 1j * stress / impedance[-1])
+
+
+def sediment_site(depth_m: float, v0_m_s: float = 110.0, exponent: float = 0.25) -> Site:
+    """Saturated sediment with Vs = v0 (1 + z)^exponent, on chert."""
+    edges_m = depth_m * np.linspace(0, 1, 9) ** 1.5
+    vs_m_s = v0_m_s * (1 + (edges_m[:-1] + edges_m[1:]) / 2) ** exponent
+    return Site(
+        np.append(np.diff(edges_m), 0),
+        np.append(vs_m_s, _ROCK_VS_M_S),
+        np.append(np.full(8, _SATURATED_VP_M_S), _ROCK_VP_M_S),
+        np.append(np.full(8, 1800.0), 2100),
+    )

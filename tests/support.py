@@ -1,0 +1,82 @@
+"""Small inputs with a known answer, and ways to run mzone on them."""
+
+import csv
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import rasterio
+
+from mzone.core.record import Record
+from mzone.io.mseed_writer import write_mseed
+from mzone.synthetic.noise import ambient_noise
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+X0, Y0 = 500_000, 4_000_000
+HEADER = 'crs = "EPSG:32653"\nstations = "stations.csv"\n'
+QUARTER_WAVE = "[calibration]\nrelation = { a = 50, b = -1 }\n"
+
+
+def bell(f0_hz, height=5.0, width=0.15):
+    """An H/V curve of 1 with one peak, symmetric in log frequency."""
+    return lambda f: 1 + (height - 1) * np.exp(-0.5 * (np.log(f / f0_hz) / width) ** 2)
+
+
+def samples_with(hv, duration_s=600, rate_hz=100.0, seed=0):
+    return ambient_noise(np.random.default_rng(seed), hv, np.ones_like, duration_s, rate_hz)
+
+
+def record_with(hv, duration_s=600, rate_hz=100.0, seed=0):
+    return Record.from_samples(samples_with(hv, duration_s, rate_hz, seed), rate_hz)
+
+
+def write_record(path, f0_hz, seed=0):
+    write_mseed(path, samples_with(bell(f0_hz), seed=seed), 100.0)
+    return path
+
+
+def write_campaign(folder, stations, settings="", boreholes=None, header=HEADER):
+    folder.mkdir(exist_ok=True)
+    (folder / "stations.csv").write_text(stations, encoding="utf-8")
+    if boreholes:
+        (folder / "boreholes.csv").write_text(boreholes, encoding="utf-8")
+        header += 'boreholes = "boreholes.csv"\n'
+    (folder / "campaign.toml").write_text(header + settings, encoding="utf-8")
+    return folder
+
+
+def period_table(period_s, side=5, spacing_m=200):
+    """Stations on a square lattice, with ``period_s(east_m, north_m)`` as their period."""
+    places = [(i * spacing_m, j * spacing_m) for i in range(side) for j in range(side)]
+    rows = [f"S{n},{X0 + e},{Y0 + s},{period_s(e, s)}\n" for n, (e, s) in enumerate(places)]
+    return "station,x,y,t0_s\n" + "".join(rows)
+
+
+def catalog_campaign(name, data, tmp_path):
+    folder = shutil.copytree(ROOT / "catalogs" / name, tmp_path / name)
+    (folder / "data").symlink_to(data / name)
+    return folder
+
+
+def cli(*arguments, cwd=None):
+    done = subprocess.run(
+        [sys.executable, "-m", "mzone", *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        cwd=cwd,
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def station_rows(out):
+    with (out / "stations.csv").open(encoding="utf-8-sig", newline="") as file:
+        return {row["station"]: row for row in csv.DictReader(file)}
+
+
+def raster_at(path, x, y):
+    with rasterio.open(path) as raster:
+        return float(next(raster.sample([(x, y)], masked=True)).filled(np.nan)[0])
