@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from mzone.core.arrays import Floats
+from mzone.mapping.coverage import station_spacing_m
 
 _MOST_FITTED = 500
 _BLOCK = 4096
@@ -36,7 +37,11 @@ class Kriging:
             return np.linalg.slogdet(covariance)[1] + anomaly @ np.linalg.solve(covariance, anomaly)
 
         return cls(
-            xy_m, values, noise, sill, min(extent_m * np.geomspace(0.02, 2, 12), key=deviance)
+            xy_m,
+            values,
+            noise,
+            sill,
+            min(np.geomspace(station_spacing_m(xy_m), 2 * extent_m, 12), key=deviance),
         )
 
     def predict(self, xy_m: Floats) -> tuple[Floats, Floats]:
