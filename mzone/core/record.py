@@ -29,13 +29,15 @@ class Stretch:
 class Record:
     """Stretches in time order, at one rate and with equal gain on all components.
 
-    ``north_deg`` is the azimuth of the first row, clockwise from north; NaN if unknown.
+    ``north_deg`` is the azimuth of the first row, clockwise from north; NaN if unknown. The second
+    row points 90° clockwise from it. ``fingerprint`` is equal for records read from the same samples.
     """
 
     rate_hz: float
     stretches: tuple[Stretch, ...]
     north_deg: float = 0.0
     flags: tuple[str, ...] = ()
+    fingerprint: str = ""
 
     @property
     def duration_s(self) -> float:

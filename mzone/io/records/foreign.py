@@ -1,0 +1,53 @@
+"""Names for files that are not records, so that the message is about the real mistake."""
+
+import re
+
+from mzone.io.records.trace import NotARecordError
+
+_GIVE_RECORD = "Give the file that the seismometer wrote."
+_GIVE_AS_CURVE = "Give the waveforms, or put an H/V curve in the stations column `curve`."
+_SIGNATURES = {
+    b"%PDF": "a PDF document",
+    b"%!PS": "a PostScript figure",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"GIF8": "a picture",
+    b"II*\0": "a picture",
+    b"\xd0\xcf\x11\xe0": "an Office document",
+    b"SQLite format": "a database",
+    b"MATLAB": "a MATLAB file",
+    b"\x89HDF": "an HDF5 file",
+    b"version https://git-lfs": "a Git LFS pointer to a file that was not fetched",
+    b"Rar!": "a RAR archive, which must be unpacked first",
+    b"7z\xbc\xaf": "a 7-Zip archive, which must be unpacked first",
+}
+
+
+def spectrum_error(name: str) -> NotARecordError:
+    return NotARecordError(f"{name}: is a spectrum or a curve, not a record. {_GIVE_AS_CURVE}")
+
+
+def known_foreign(name: str, head: bytes) -> NotARecordError | None:
+    if not head:
+        return NotARecordError(f"{name}: is empty. Copy it again from the logger.")
+    if head.lstrip(b"\xef\xbb\xbf").startswith(b"# GEOPSY output"):
+        return NotARecordError(f"{name}: is a Geopsy result (.hv), not a record. {_GIVE_AS_CURVE}")
+    for signature, kind in _SIGNATURES.items():
+        if head.startswith(signature):
+            return NotARecordError(f"{name}: is {kind}, not a record. {_GIVE_RECORD}")
+    return None
+
+
+def unknown_format(name: str, head: bytes) -> NotARecordError:
+    if not head.strip(b"\0"):
+        return NotARecordError(
+            f"{name}: starts with nothing but zeros. Copy it again from the logger."
+        )
+    if re.match(rb"\W*<(\?xml|!doctype|html)", head, re.IGNORECASE):
+        return NotARecordError(f"{name}: is an XML or web page, not a record. {_GIVE_RECORD}")
+    kind = (
+        "in no record format that mzone knows"
+        if b"\0" in head
+        else "text with no columns of samples"
+    )
+    return NotARecordError(f"{name}: is {kind}. Export the record as miniSEED, SAC or SAF.")

@@ -1,0 +1,163 @@
+"""miniSEED 2 and 3, and the data blocks of a full SEED volume."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+from pymseed import MS3Record, MS3TraceList, PymseedError, clibmseed, ffi, get_error_messages
+from pymseed.logging import ensure_thread_logging
+
+from mzone.io.records.trace import CHUNK_BYTES, Channel, Source, Trace
+
+NAME = "miniSEED"
+# Ahead of the rest, because it is the commonest.
+RANK = -1
+
+_BLOCK_START = re.compile(rb"[0-9 \0]{6}[DRQM][ \0][ -~\0]{12}[\0\x07\x08]|[0-9]{6}[DRQM] |MS\x03")
+_CONTROL_OR_PADDING = re.compile(rb"[0-9]{6}[VAST ][ *]|[\0 ]*\Z")
+_LONGEST_BLOCK = 2**20
+
+
+def matches(head: bytes) -> bool:
+    if re.match(rb"[0-9]{6}V 0(05|08|10)", head):
+        return True
+    # The first block may be the damaged one.
+    starts = (at for at in (0, 256, 512, 1024, 4096, 8192) if _BLOCK_START.match(head, at))
+    return any(_block_length(head, at) > 0 for at in starts)
+
+
+def read(source: Source) -> Iterator[Trace]:
+    left = source.path.stat().st_size
+    with source.path.open("rb") as file:
+        rest = b""
+        while left > 0 and (fresh := file.read(min(left, CHUNK_BYTES))):
+            left -= len(fresh)
+            chunk = rest + fresh
+            traces = _decode_if_sound(chunk) if _is_evenly_blocked(chunk) else None
+            if traces is None:
+                blocks, rest = _split(chunk, source)
+                traces = _decode_if_sound(b"".join(blocks)) or _salvage(blocks, source)
+            else:
+                rest = b""
+            yield from traces
+    if rest.strip(b"\0 \r\n"):
+        source.flags.add("truncated")
+
+
+def _block_length(chunk: bytes, at: int) -> int:
+    """Negative if no block starts here, and 0 if its length cannot be told yet."""
+    ensure_thread_logging()
+    version = ffi.new("uint8_t *")
+    return clibmseed.ms3_detect(ffi.from_buffer(chunk) + at, len(chunk) - at, version)
+
+
+def _is_evenly_blocked(chunk: bytes) -> bool:
+    """Whether this is whole version-2 blocks of one length, which spares walking through them."""
+    length = _block_length(chunk, 0)
+    if length <= 0 or len(chunk) % length or chunk[6::length].strip(b"DRQM"):
+        return False
+    # libmseed stops in silence at a block that claims to reach beyond the end.
+    blocks = np.frombuffer(chunk, np.uint8).reshape(-1, length)
+    first = min(chunk[46:48]) * 256 + max(chunk[46:48])
+    size_at = next(
+        (at + 6 for at in (first, first + 8) if chunk[at : at + 2] in b"\x03\xe8\x03"), length
+    )
+    return size_at < length and bool((blocks[:, size_at] == blocks[0, size_at]).all())
+
+
+def _split(chunk: bytes, source: Source) -> tuple[list[bytes], bytes]:
+    """The whole blocks, and the tail that may be the start of another."""
+    blocks, at = [], 0
+    while len(chunk) - at >= 40:
+        length = _block_length(chunk, at)
+        whole = 0 < length <= min(len(chunk) - at, _LONGEST_BLOCK)
+        if whole and (at + length == len(chunk) or _BLOCK_START.match(chunk, at + length)):
+            blocks.append(chunk[at : at + length])
+            at += length
+            continue
+        following = _next_block(chunk, at + 1)
+        if whole and following >= at + length:
+            blocks.append(chunk[at : at + length])
+            at += length
+        elif following == len(chunk) and following - at <= _LONGEST_BLOCK:
+            break
+        else:
+            if not _CONTROL_OR_PADDING.match(chunk, at, following):
+                source.flags.add("corrupt_blocks")
+            at = following
+    return blocks, chunk[at:]
+
+
+def _next_block(chunk: bytes, at: int) -> int:
+    while found := _BLOCK_START.search(chunk, at):
+        if _block_length(chunk, found.start()) > 0:
+            return found.start()
+        at = found.start() + 1
+    return len(chunk)
+
+
+def _decode_if_sound(blocks: bytes) -> list[Trace] | None:
+    try:
+        traces, warnings = _decode(blocks)
+    except (PymseedError, UnicodeError):
+        return None
+    return None if warnings else traces
+
+
+def _salvage(blocks: list[bytes], source: Source) -> list[Trace]:
+    """Try each block alone. libmseed also refuses to join integers to floats, so sort them."""
+    by_type: dict[str | None, list[bytes]] = defaultdict(list)
+    unverified = []
+    for block in blocks:
+        try:
+            parsed = MS3Record.parse(block, unpack_data=True)
+            failed_check = any("integrity" in message for message in get_error_messages())
+            if not (parsed.sourceid and 0 <= parsed.samprate < 1e6):
+                raise ValueError("the block's header is damaged")
+        except (PymseedError, ValueError):
+            source.flags.add("corrupt_blocks")
+            continue
+        (unverified if failed_check else by_type[parsed.sampletype]).append(block)
+    if len(unverified) > max(8, 0.9 * len(blocks)):
+        # Not damage, but a logger that never fills in Steim's check value.
+        by_type["i"] += unverified
+        source.flags.add("unverified_blocks")
+    elif unverified:
+        source.flags.add("corrupt_blocks")
+    try:
+        return [trace for kind in "ifd" for trace in _decode(b"".join(by_type[kind]))[0]]
+    except PymseedError as error:
+        raise ValueError(str(error)) from error
+
+
+def _decode(blocks: bytes) -> tuple[list[Trace], list[str]]:
+    traces: list[Trace] = []
+    if not blocks:
+        return traces, []
+    with MS3TraceList() as decoded:
+        decoded.add_buffer(blocks, unpack_data=True)
+        warnings = get_error_messages()
+        for series in decoded:
+            channel = _channel(series.sourceid)
+            for part in series:
+                if part.sampletype in ("i", "f", "d") and part.samprate > 0:
+                    start_s, end_s = (
+                        part.starttime_seconds,
+                        part.endtime_seconds + 1 / part.samprate,
+                    )
+                    samples = part.take_np_datasamples()
+                    traces.append(
+                        Trace(channel, samples, part.samprate, start_s, True, end_s=end_s)
+                    )
+    return traces, warnings
+
+
+def _channel(source_id: str) -> Channel:
+    """Split ``FDSN:NET_STA_LOC_B_S_SS``, allowing for station codes that hold an underscore."""
+    parts = source_id.removeprefix("FDSN:").split("_")
+    if len(parts) < 4:
+        return Channel(parts[-1], "_".join(parts[:-1]))
+    tail = 3 if len(parts) >= 6 else 1
+    network, *station, location = parts[:-tail]
+    return Channel("".join(parts[-tail:]), "_".join(station), network, location)

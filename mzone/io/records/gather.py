@@ -1,0 +1,207 @@
+"""Reads every file of a record, and sorts what they hold by channel."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from types import ModuleType
+
+from mzone.core.errors import RecordError
+from mzone.io.records import formats
+from mzone.io.records.archives import ARCHIVE_ERRORS, Unpacker, is_archive
+from mzone.io.records.foreign import known_foreign, unknown_format
+from mzone.io.records.inventory import Epoch, is_inventory, read_inventory
+from mzone.io.records.names import (
+    UNNAMED,
+    code_in_file_name,
+    is_mass_position,
+    natural_order,
+    split_code,
+)
+from mzone.io.records.options import LimitError, ReadOptions, check_limit
+from mzone.io.records.store import Fetch, SampleStore
+from mzone.io.records.timeline import Piece
+from mzone.io.records.trace import Channel, NotARecordError, Source, Trace
+
+_DEEPEST_NESTING = 3
+_YEAR_9000_S = 2.2e11
+
+
+@dataclass
+class RecordFile:
+    source: Source
+    format: ModuleType
+    channels: dict[Channel, list[Piece]] = field(default_factory=lambda: defaultdict(list))
+
+
+class Gathered:
+    """The contents of some paths. Without a ``store``, the samples are counted but not kept."""
+
+    def __init__(self, paths: Sequence[Path], options: ReadOptions, store: SampleStore | None):
+        if not paths:
+            raise RecordError("No record file was given. Name at least one.")
+        self.name = str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
+        self.files: list[RecordFile] = []
+        self.inventory: list[Epoch] = []
+        self.flags: set[str] = set()
+        self._skipped: list[RecordError] = []
+        self._options, self._store, self._unpacker = options, store, Unpacker(options)
+        self._sample_count = 0
+        for path in dict.fromkeys(paths):
+            self._add(path, str(path), _head_of(path), depth=0)
+        if options.inventory:
+            self.inventory = read_inventory(options.inventory, str(options.inventory))
+        sure = [file for file in self.files if formats.rank(file.format) < formats.LAST_RESORT]
+        self.files = sorted(sure or self.files, key=lambda file: natural_order(file.source.name))
+        if not self.files:
+            raise RecordError(
+                self.skipped_causes() or f"{self.name}: holds no record. Add its files."
+            )
+        self.flags.update(*(file.source.flags for file in self.files))
+        self.channels = _by_channel(self.files)
+
+    def skipped_causes(self) -> str:
+        """Why files were left out, the damaged ones first."""
+        errors = sorted(self._skipped, key=lambda error: isinstance(error, NotARecordError))
+        more = [f"{len(errors) - 3} more files were left out."] if len(errors) > 3 else []
+        return " ".join([*map(str, errors[:3]), *more])
+
+    def _add(self, path: Path, name: str, head: bytes, depth: int) -> None:
+        try:
+            if is_archive(head):
+                self._add_archive(path, name, head, depth)
+            elif is_inventory(head):
+                self.inventory += read_inventory(path, name)
+                raise NotARecordError(f"{name}: is StationXML, with no samples. Add the waveforms.")
+            else:
+                self._add_record(Source(path, name, head, self._options), _format_of(name, head))
+        except LimitError:
+            raise
+        except RecordError as error:
+            self._skip(error)
+
+    def _skip(self, error: RecordError) -> None:
+        self._skipped.append(error)
+        if not isinstance(error, NotARecordError):
+            self.flags.add("unreadable_files")
+
+    def _add_archive(self, path: Path, name: str, head: bytes, depth: int) -> None:
+        if depth == _DEEPEST_NESTING:
+            raise NotARecordError(f"{name}: is an archive nested too deeply. Unpack it first.")
+        try:
+            for member, opener in self._unpacker.members(path, name, head):
+                try:
+                    with opener() as stream:
+                        start = stream.read(formats.HEAD_BYTES)
+                        if not (is_archive(start) or is_inventory(start)):
+                            _format_of(member, start)  # Photos and logs are not even unpacked.
+                        with self._unpacker.extracted(member, start, stream) as copy:
+                            self._add(copy, member, start, depth + 1)
+                except NotARecordError as error:
+                    self._skip(error)
+                except ARCHIVE_ERRORS as error:
+                    self._skip(_unpacking_error(member, error))
+        except ARCHIVE_ERRORS as error:
+            raise _unpacking_error(name, error) from error
+
+    def _add_record(self, source: Source, format: ModuleType) -> None:
+        file = RecordFile(source, format)
+        try:
+            for trace in format.read(source):
+                self._sample_count += len(trace.samples)
+                check_limit(source.name, self._sample_count, "max_samples", self._options)
+                if _is_ground_motion(trace):
+                    file.channels[trace.channel].append(self._piece(trace))
+        except (ValueError, OSError) as error:
+            if not file.channels:
+                unsure = formats.rank(format) == formats.LAST_RESORT
+                raise (NotARecordError if unsure else RecordError)(
+                    f"{source.name}: looks like {format.NAME}, but cannot be read: "
+                    f"{str(error).rstrip('.')}. Copy or export it again."
+                ) from error
+            source.flags.add("corrupt_blocks")
+        if not file.channels:
+            cause = "is cut short or damaged" if source.flags else "holds only logs or headers"
+            raise (RecordError if source.flags else NotARecordError)(
+                f"{source.name}: is {format.NAME} with no samples: it {cause}. "
+                "Copy the waveforms again from the logger."
+            )
+        source.head = b""  # Ten thousand of them would add up.
+        self.files.append(file)
+
+    def _piece(self, trace: Trace) -> Piece:
+        count, options = len(trace.samples), self._options
+        end_s = trace.start_s + count / trace.rate_hz if trace.end_s is None else trace.end_s
+        unwanted = trace.clock and (
+            (options.start_s is not None and end_s < options.start_s)
+            or (options.end_s is not None and trace.start_s > options.end_s)
+        )
+        fetch: Fetch | None = None
+        if self._store and not unwanted:
+            fetch = self._store.keep(trace.samples)
+        gain = trace.gain if math.isfinite(trace.gain) and trace.gain else 1.0
+        return Piece(trace.start_s, end_s, count, trace.rate_hz, gain, trace.clock, fetch)
+
+
+def _head_of(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise RecordError(f"{path}: is not a file. For a folder's files, write {path / '*'}.")
+        with path.open("rb") as file:
+            return file.read(formats.HEAD_BYTES)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise RecordError(f"{path}: cannot be opened ({cause}). Check the path.") from error
+
+
+def _format_of(name: str, head: bytes) -> ModuleType:
+    if error := known_foreign(name, head):
+        raise error
+    if format := formats.format_of(head):
+        return format
+    raise unknown_format(name, head)
+
+
+def _unpacking_error(name: str, error: Exception) -> RecordError:
+    return RecordError(
+        f"{name}: cannot be unpacked ({error}). Copy it again, or unpack it yourself."
+    )
+
+
+def _is_ground_motion(trace: Trace) -> bool:
+    return (
+        len(trace.samples) > 0
+        and trace.samples.dtype.kind in "iuf"
+        and (math.isnan(trace.rate_hz) or 1e-3 < trace.rate_hz < 1e6)
+        and abs(trace.start_s) < _YEAR_9000_S
+        and not is_mass_position(trace.channel.code)
+    )
+
+
+def _by_channel(files: list[RecordFile]) -> dict[Channel, list[Piece]]:
+    """Files without a clock follow one another in the order of their names, a gap apart."""
+    pieces = (piece for file in files for held in file.channels.values() for piece in held)
+    ends = (piece.end_s for piece in pieces if not piece.clock and piece.end_s > 0)
+    slot_s = math.ceil(max(ends, default=0)) + 10
+    channels: dict[Channel, list[Piece]] = defaultdict(list)
+    seen: Counter[Channel] = Counter()
+    for file in files:
+        for channel, held in file.channels.items():
+            if len(file.channels) == 1:
+                channel = _named_by_file(channel, file.source.name)
+            shift_s = seen[channel] * slot_s
+            channels[channel] += [piece if piece.clock else piece.later(shift_s) for piece in held]
+            seen[channel] += 1
+    return dict(channels)
+
+
+def _named_by_file(channel: Channel, name: str) -> Channel:
+    """A file's name speaks only for a channel whose own code names no direction."""
+    axis, code = split_code(channel.code)[1], code_in_file_name(name)
+    # A SEED code with no axis, such as a barometer's BDF, is not ground motion at all.
+    is_seed = len(channel.code) == 3 and channel.code.isalpha()
+    if (channel.code.isdigit() or not (axis or is_seed)) and code and not code.isdigit():
+        return replace(channel, code=code)
+    # With no name at all, each file is a channel of its own, for `components` to put in order.
+    return channel if channel.code else replace(channel, code=code or UNNAMED + Path(name).name)

@@ -1,0 +1,47 @@
+"""What the user can tell the reader, and the limits that it keeps."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from mzone.core.errors import RecordError
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """``rate_hz`` and ``components`` only fill in what the files leave unsaid.
+
+    ``north_deg`` overrides the headers. ``start_s`` and ``end_s`` are UTC epoch seconds. The limits
+    allow a month of three components at 200 Hz, even as one file a minute for each.
+    """
+
+    rate_hz: float | None = None
+    components: str = ""
+    sensor: str = ""
+    north_deg: float | None = None
+    start_s: float | None = None
+    end_s: float | None = None
+    inventory: Path | None = None
+    max_archive_bytes: int = 16_000_000_000
+    max_archive_members: int = 200_000
+    max_samples: int = 4_000_000_000
+
+
+DEFAULTS = ReadOptions()
+
+
+class LimitError(RecordError):
+    """A limit was passed. Unlike a damaged file, this is never skipped."""
+
+
+def check_limit(name: str, found: int, limit: str, options: ReadOptions) -> None:
+    allowed = getattr(options, limit)
+    if found > allowed:
+        unit = limit.rpartition("_")[2]
+        raise LimitError(
+            f"{name}: comes to at least {found:,} {unit}, and the limit is {allowed:,}. "
+            f"If that is as it should be, raise limits.{limit}."
+        )
+
+
+def how_to_set(option: str, example: str) -> str:
+    return f"in the stations column `{option}` or with `--set records.{option}={example}`"

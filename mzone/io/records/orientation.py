@@ -1,0 +1,97 @@
+"""Which of a sensor's channels is which row of the record."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mzone.io.records.names import natural_order, split_code
+from mzone.io.records.trace import Channel
+
+# Horizontal axes, the second 90° clockwise from the first. X and Y are taken as on a map.
+_PAIRS = ("NE", "12", "YX", "LT", "RT", "23")
+_TOLERANCE_DEG = 5
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Rows north, east and vertical, and the sign that makes each point the usual way."""
+
+    channels: tuple[Channel, Channel, Channel]
+    signs: tuple[int, int, int]
+    north_deg: float
+
+
+def axis_of(channel: Channel) -> str:
+    return split_code(channel.code)[1]
+
+
+def in_order(channels: Sequence[Channel]) -> list[Channel]:
+    return sorted(channels, key=lambda channel: natural_order(channel.code))
+
+
+def lay_out(channels: Sequence[Channel], components: str) -> Layout | None:
+    """By name, else by the headers' angles, else by the user's order; never by a guess.
+
+    Names come first because many writers leave every angle at 0.
+    """
+    return _by_name(channels) or _by_angle(channels) or _by_order(channels, components)
+
+
+def _by_name(channels: Sequence[Channel]) -> Layout | None:
+    axes = [axis_of(channel) for channel in channels]
+    for pair in _PAIRS:
+        if all(axes.count(axis) == 1 for axis in pair + "Z"):
+            first, second, vertical = (channels[axes.index(axis)] for axis in pair + "Z")
+            return _layout(first, second, vertical, 0.0 if pair == "NE" else math.nan)
+    return None
+
+
+def _by_angle(channels: Sequence[Channel]) -> Layout | None:
+    vertical = [c for c in channels if axis_of(c) == "Z" or abs(c.dip_deg) > 90 - _TOLERANCE_DEG]
+    level = [c for c in in_order(channels) if c not in vertical and abs(c.dip_deg) < _TOLERANCE_DEG]
+    if len(vertical) != 1 or len(level) != 2:
+        return None
+    first, second = level[::-1] if _turn(*level) < 0 else level
+    return _layout(first, second, vertical[0], math.nan)
+
+
+def _by_order(channels: Sequence[Channel], components: str) -> Layout | None:
+    if len(components) != len(channels) or not is_unnamed(channels):
+        return None
+    told = {
+        split_code(letter)[1]: channel
+        for letter, channel in zip(components, in_order(channels), strict=True)
+    }
+    for pair in _PAIRS:
+        if set(told) - {""} == {*pair, "Z"} and len(components.replace("-", "")) == 3:
+            return _layout(
+                told[pair[0]], told[pair[1]], told["Z"], 0.0 if pair == "NE" else math.nan
+            )
+    return None
+
+
+def is_unnamed(channels: Sequence[Channel]) -> bool:
+    """Whether the names leave room for the user to say which is which."""
+    return not any(axis_of(channel) in ("N", "E") for channel in channels) and not is_oblique(
+        channels
+    )
+
+
+def is_oblique(channels: Sequence[Channel]) -> bool:
+    """U, V and W are the three slanted axes of a symmetric sensor."""
+    return {channel.code[-1:].upper() for channel in channels} == set("UVW")
+
+
+def _turn(first: Channel, second: Channel) -> int:
+    """1 if the second is a right angle clockwise from the first, -1 if anticlockwise, else 0."""
+    angle = (second.azimuth_deg - first.azimuth_deg) % 360
+    return (abs(angle - 90) < _TOLERANCE_DEG) - (abs(angle - 270) < _TOLERANCE_DEG)
+
+
+def _layout(first: Channel, second: Channel, vertical: Channel, named_deg: float) -> Layout:
+    turn = _turn(first, second)
+    stated = turn or (math.isnan(second.azimuth_deg) and math.isfinite(first.azimuth_deg))
+    signs = 1, turn or 1, -1 if vertical.dip_deg > 90 - _TOLERANCE_DEG else 1
+    return Layout(
+        (first, second, vertical), signs, first.azimuth_deg % 360 if stated else named_deg
+    )

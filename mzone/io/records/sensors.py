@@ -1,0 +1,167 @@
+"""Chooses one three-component sensor among the channels of a record's files."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from mzone.core.errors import RecordError
+from mzone.io.records.gather import Gathered
+from mzone.io.records.inventory import epoch_of
+from mzone.io.records.names import BOREHOLE, SURFACE, UNNAMED, split_code
+from mzone.io.records.options import ReadOptions, how_to_set
+from mzone.io.records.orientation import Layout, axis_of, in_order, is_oblique, is_unnamed, lay_out
+from mzone.io.records.trace import Channel
+
+
+class UnsaidError(RecordError):
+    """The files are sound, but the user has to give ``option``."""
+
+    def __init__(self, message: str, option: str = "") -> None:
+        super().__init__(message)
+        self.option = option
+
+
+@dataclass
+class Sensor:
+    network: str
+    station: str
+    location: str
+    kind: str
+    channels: list[Channel] = field(default_factory=list)
+    rate_hz: float = 0.0
+
+    @property
+    def name(self) -> str:
+        return (
+            ".".join(filter(None, (self.network, self.station, self.location, self.kind)))
+            or "unnamed"
+        )
+
+    def answers_to(self, wanted: str) -> bool:
+        """Any of the name's parts will do, so that ``HH`` serves a whole campaign."""
+        return set(wanted.upper().split(".")) - {""} <= set(self.name.upper().split("."))
+
+
+def choose_sensor(found: Gathered, options: ReadOptions) -> Layout:
+    sensors = _sensors(found)
+    if options.sensor and len(sensors) > 1:
+        exact = [sensor for sensor in sensors if sensor.name.upper() == options.sensor.upper()]
+        wanted = exact or [sensor for sensor in sensors if sensor.answers_to(options.sensor)]
+        if not wanted:
+            raise _choice_error(found, f"has no sensor {options.sensor!r}, only", sensors)
+        sensors = wanted
+    if any(sensor.kind == SURFACE for sensor in sensors):
+        sensors = [sensor for sensor in sensors if sensor.kind != BOREHOLE]
+    layouts = {sensor.name: lay_out(sensor.channels, options.components) for sensor in sensors}
+    usable = [sensor for sensor in sensors if layouts[sensor.name]]
+    fullest = max(sensors, key=lambda sensor: (sensor.rate_hz > 1, min(3, len(sensor.channels))))
+    # Slow channels beside fast ones are for housekeeping, and no stand-in for a broken sensor.
+    if fullest.rate_hz > 1:
+        usable = [sensor for sensor in usable if sensor.rate_hz > 1]
+    usable = [sensor for sensor in usable if not any(_outranks(other, sensor) for other in usable)]
+    if len(usable) > 1:
+        raise _choice_error(found, "holds several sensors:", usable)
+    if usable and (layout := layouts[usable[0].name]):
+        return layout
+    raise _incomplete_error(found, fullest, options)
+
+
+def _sensors(found: Gathered) -> list[Sensor]:
+    sensors: dict[tuple[str, str, str, str], Sensor] = {}
+    for channel, pieces in found.channels.items():
+        key = channel.network, channel.station, channel.location, split_code(channel.code)[0]
+        sensor = sensors.setdefault(key, Sensor(*key))
+        epoch = epoch_of(found.inventory, channel, pieces[0].start_s)
+        sensor.channels.append(epoch.channel if epoch else channel)
+        sensor.rate_hz = max(sensor.rate_hz, pieces[0].rate_hz)
+    return _joined_across_locations(list(sensors.values()))
+
+
+def _joined_across_locations(sensors: list[Sensor]) -> list[Sensor]:
+    """Some loggers give each component a location code of its own."""
+    alike = defaultdict(list)
+    for sensor in sensors:
+        alike[sensor.network, sensor.station, sensor.kind].append(sensor)
+    joined = []
+    for (network, station, kind), group in alike.items():
+        channels = [channel for sensor in group for channel in sensor.channels]
+        if len(group) == len(channels) == len({channel.code for channel in channels}) == 3:
+            group = [Sensor(network, station, "", kind, channels, group[0].rate_hz)]
+        joined += group
+    return joined
+
+
+def _outranks(one: Sensor, other: Sensor) -> bool:
+    """At one station the shallower sensor wins, and of one sensor's streams the faster."""
+    if (one.network, one.station) != (other.network, other.station):
+        return False
+    if one.channels[0].depth_m + 5 < other.channels[0].depth_m:
+        return True
+    same_sensor = one.location == other.location and one.kind[1:] == other.kind[1:]
+    return same_sensor and one.rate_hz > 1.01 * other.rate_hz
+
+
+def _choice_error(found: Gathered, cause: str, sensors: list[Sensor]) -> UnsaidError:
+    names = sorted(sensor.name for sensor in sensors)
+    remedy = f"Put one {how_to_set('sensor', names[0])}."
+    return UnsaidError(f"{found.name}: {cause} {_listed(names)}. {remedy}", "sensor")
+
+
+def _incomplete_error(found: Gathered, sensor: Sensor, options: ReadOptions) -> RecordError:
+    channels = in_order(sensor.channels)
+    codes = _listed([channel.code.removeprefix(UNNAMED) for channel in channels])
+    if is_oblique(channels):
+        return RecordError(
+            f"{found.name}: has the slanted axes {codes}. Rotate them to Z, N and E with the "
+            "maker's software."
+        )
+    if len(channels) >= 3 and is_unnamed(channels):
+        cause = "nothing says which is vertical"
+        if options.components:
+            cause = f"components = {options.components!r} does not fit them"
+        example = "ZNE".ljust(min(len(channels), 24), "-")
+        return UnsaidError(
+            f"{found.name}: has the channels {codes}, and {cause}. Give one letter for each, in that "
+            f"order and with - for one to leave out, {how_to_set('components', example)}.",
+            "components",
+        )
+    axes = {axis_of(channel) for channel in channels}
+    names = {"Z": "vertical", "N": "north", "E": "east"} if axes & {"N", "E"} else {"Z": "vertical"}
+    missing = " or ".join(name for axis, name in names.items() if axis not in axes)
+    held = _listed(
+        [".".join(filter(None, (c.station, c.location, c.code))) for c in found.channels]
+    )
+    lack = f"no {missing} component" if missing else "no pair of horizontal components"
+    return RecordError(
+        f"{found.name}: has {lack} of one sensor; its channels are {held.replace(UNNAMED, '')}. "
+        f"Give the files of all three components. {found.skipped_causes()}".rstrip()
+    )
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:24]) + (", ..." if len(names) > 24 else "")
+
+
+def common_rate(found: Gathered, layout: Layout) -> float:
+    """The rate at which the channels run longest. A header's float32 rounding is undone."""
+    rates = []
+    for channel in layout.channels:
+        seconds: dict[float, float] = defaultdict(float)
+        for piece in found.channels[channel]:
+            if math.isnan(piece.rate_hz):
+                remedy = f"Give it {how_to_set('rate_hz', '100')}."
+                raise UnsaidError(f"{found.name}: states no sampling rate. {remedy}", "rate_hz")
+            seconds[piece.rate_hz] += piece.count / piece.rate_hz
+        rates.append(max(seconds, key=seconds.__getitem__))
+    if not all(same_rate(rate, rates[-1]) for rate in rates):
+        each = (f"{c.code} {rate:g} Hz" for c, rate in zip(layout.channels, rates, strict=True))
+        raise RecordError(
+            f"{found.name}: the components' sampling rates differ ({', '.join(each)}). "
+            "Export all three at one rate."
+        )
+    rounded = round(rates[-1], 2)
+    return rounded if math.isclose(rounded, rates[-1], rel_tol=2e-7) else rates[-1]
+
+
+def same_rate(one_hz: float, other_hz: float) -> bool:
+    return math.isclose(one_hz, other_hz, rel_tol=1e-4)
