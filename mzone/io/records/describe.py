@@ -54,14 +54,15 @@ def describe_file(path: Path, options: ReadOptions = DEFAULTS) -> FileInfo:
     start_s = min((piece.start_s for piece in timed), default=math.nan)
     if epoch := epoch_of(found.inventory, channels[0], start_s):
         found.files[0].source.locate(*epoch.position)
-    positions = (file.source.position for file in found.files if file.source.position)
+    positions = [file.source.position for file in found.files if file.source.position]
+    positions.sort(key=lambda position: math.isnan(position[2]))
     return FileInfo(
-        found.files[0].format.NAME,
+        found.files[0].source.format,
         Counter(channel.station for channel in channels).most_common(1)[0][0],
         "".join(row for row in "NEZ" if row in rows),
         start_s,
         max((piece.end_s for piece in timed), default=math.nan),
-        *next(positions, (math.nan, math.nan, math.nan)),
+        *next(iter(positions), (math.nan, math.nan, math.nan)),
         tuple(needs),
     )
 

@@ -75,7 +75,8 @@ class Gathered:
                 self.inventory += read_inventory(path, name)
                 raise NotARecordError(f"{name}: is StationXML, with no samples. Add the waveforms.")
             else:
-                self._add_record(Source(path, name, head, self._options), _format_of(name, head))
+                format = _format_of(name, head)
+                self._add_record(Source(path, name, head, self._options, format.NAME), format)
         except LimitError:
             raise
         except RecordError as error:
@@ -117,14 +118,14 @@ class Gathered:
             if not file.channels:
                 unsure = formats.rank(format) == formats.LAST_RESORT
                 raise (NotARecordError if unsure else RecordError)(
-                    f"{source.name}: looks like {format.NAME}, but cannot be read: "
+                    f"{source.name}: looks like {source.format}, but cannot be read: "
                     f"{str(error).rstrip('.')}. Copy or export it again."
                 ) from error
             source.flags.add("corrupt_blocks")
         if not file.channels:
             cause = "is cut short or damaged" if source.flags else "holds only logs or headers"
             raise (RecordError if source.flags else NotARecordError)(
-                f"{source.name}: is {format.NAME} with no samples: it {cause}. "
+                f"{source.name}: is {source.format} with no samples: it {cause}. "
                 "Copy the waveforms again from the logger."
             )
         source.head = b""  # Ten thousand of them would add up.

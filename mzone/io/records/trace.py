@@ -61,6 +61,7 @@ class Source:
     name: str
     head: bytes
     options: ReadOptions
+    format: str
     flags: set[str] = field(default_factory=set)
     position: tuple[float, float, float] | None = None
 

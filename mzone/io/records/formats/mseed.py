@@ -20,7 +20,7 @@ _LONGEST_BLOCK = 2**20
 
 
 def matches(head: bytes) -> bool:
-    if re.match(rb"[0-9]{6}V 0(05|08|10)", head):
+    if re.match(rb"[0-9]{6}V [ 0](05|08|10|11)", head):
         return True
     # The first block may be the damaged one.
     starts = (at for at in (0, 256, 512, 1024, 4096, 8192) if _BLOCK_START.match(head, at))
@@ -108,7 +108,7 @@ def _decode_if_sound(blocks: bytes) -> list[Trace] | None:
 def _salvage(blocks: list[bytes], source: Source) -> list[Trace]:
     """Try each block alone. libmseed also refuses to join integers to floats, so sort them."""
     by_type: dict[str | None, list[bytes]] = defaultdict(list)
-    unverified = []
+    unverified: list[bytes] = []
     for block in blocks:
         try:
             parsed = MS3Record.parse(block, unpack_data=True)

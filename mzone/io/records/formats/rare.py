@@ -1,0 +1,52 @@
+"""Formats that ObsPy reads with no help from us.
+
+Left out on purpose: PICKLE, which runs code, and Q, CSS and NNSA, whose files name other files.
+"""
+
+import re
+from collections.abc import Iterator
+
+from mzone.io.records.names import UNNAMED
+from mzone.io.records.trace import Source, Trace
+from mzone.io.records.via_obspy import channel_of, read_with_obspy, trace_of
+
+NAME = "another ObsPy format"
+RANK = 3
+
+_SIGNATURES = {
+    "SLIST": rb"TIMESERIES [^\n]*SLIST",
+    "TSPAIR": rb"TIMESERIES [^\n]*TSPAIR",
+    "SH_ASC": rb"DELTA:",
+    "SACXY": rb"(?=.{0,1100}-12345\.0)(?:[-+ .0-9eE]{75}\r?\n){14}[- 0-9]{50}\r?\n",
+    "PDAS": rb"DATASET[^\n]*\nFILE_TYPE",
+    "KINEMETRICS_EVT": rb"K[\0\1].{14}KMI",
+    "REFTEK130": rb"(?:AD|CD|DS|DT|EH|ET|FD|OM|SC|SH)[\0-\x99]{2}.{1020}(?:AD|CD|DS|DT|EH|ET|FD|OM|SC|SH)",
+    "RG16": rb"..\x80\x58.{12}\x20",
+    "Y": rb"[IM]\x1f\0\0",
+    "AH": rb"\0\0\0\x06.{8}\0\0\0\x06|\0\0\x04\x4c",
+    "DMX": rb"S6[\1-\x40]\0..\0\0",
+    "SEGY": rb".{3216}(?!\0\0)..(?:..)(?!\0\0)..(?:..)(?:\0[\1\2\3\5]|[\1\2\3\5]\0).{80}\0{180}",
+}
+
+
+def _obspy_name(head: bytes) -> str:
+    return next((name for name, sign in _SIGNATURES.items() if re.match(sign, head, re.DOTALL)), "")
+
+
+def matches(head: bytes) -> bool:
+    return bool(_obspy_name(head))
+
+
+def read(source: Source) -> Iterator[Trace]:
+    source.format = name = _obspy_name(source.head)
+    content = source.path.read_bytes()
+    source.claim(sum(trace.stats.npts for trace in read_with_obspy(content, name, headonly=True)))
+    traces = read_with_obspy(content, name)
+    for number, trace in enumerate(traces, 1):
+        code = trace.stats.channel.strip()
+        # These loggers number their channels from 0, so that 1 and 2 need not be horizontal.
+        if name in ("KINEMETRICS_EVT", "REFTEK130") and code[-1:].isdigit():
+            code = UNNAMED + code
+        elif not code and len(traces) > 1:
+            code = f"{UNNAMED}trace {number}"
+        yield trace_of(trace, channel_of(trace.stats, code=code))

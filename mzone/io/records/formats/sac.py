@@ -1,0 +1,99 @@
+"""Binary SAC, in either byte order.
+
+Only the fields that matter are checked. ObsPy's detection also wants valid logical fields and an
+exact file size, and so refuses what Geopsy and others write.
+"""
+
+import calendar
+import math
+import struct
+from collections.abc import Iterator
+
+import numpy as np
+
+from mzone.io.records.foreign import spectrum_error
+from mzone.io.records.trace import CHUNK_BYTES, Channel, Source, Trace
+
+NAME = "SAC"
+_HEADER_BYTES = 632
+_UNSET = -12345
+# Places among the header's 70 floats, 40 integers and strings.
+_DELTA, _SCALE, _BEGIN, _STLA, _STLO, _STEL, _STDP, _CMPAZ, _CMPINC = (
+    0,
+    3,
+    5,
+    31,
+    32,
+    33,
+    34,
+    57,
+    58,
+)
+_VERSION, _NPTS, _IFTYPE, _LEVEN = 6, 9, 15, 35
+_KSTNM, _KHOLE, _KCMPNM, _KNETWK = 0, 3, 20, 21
+
+
+def matches(head: bytes) -> bool:
+    return bool(_byte_order(head))
+
+
+def _byte_order(head: bytes) -> str:
+    for order in "<>" if len(head) >= _HEADER_BYTES else "":
+        delta, *whole = struct.unpack_from(f"{order}f276x40i", head)
+        if whole[_VERSION] in (6, 7) and whole[_NPTS] >= 0 and 1e-7 < delta < 1e7:
+            return order
+    return ""
+
+
+def read(source: Source) -> Iterator[Trace]:
+    order = _byte_order(source.head)
+    reals = [math.nan if v == _UNSET else v for v in struct.unpack_from(f"{order}70f", source.head)]
+    whole = struct.unpack_from(f"{order}40i", source.head, 280)
+    if whole[_IFTYPE] in (2, 3):
+        raise spectrum_error(source.name)
+    # Some writers leave LEVEN at 0; only uneven files have a second array, of times.
+    if (
+        whole[_LEVEN] == 0
+        and source.path.stat().st_size >= _HEADER_BYTES + 8 * whole[_NPTS] > _HEADER_BYTES
+    ):
+        raise ValueError("its samples are not evenly spaced")
+    source.claim(whole[_NPTS])
+    source.locate(reals[_STLO], reals[_STLA], reals[_STEL])
+    channel = Channel(
+        code=_string(source.head, _KCMPNM),
+        station=_string(source.head, _KSTNM),
+        network=_string(source.head, _KNETWK),
+        location=_string(source.head, _KHOLE),
+        azimuth_deg=reals[_CMPAZ],
+        dip_deg=reals[_CMPINC] - 90,
+        depth_m=reals[_STDP],
+        # Data centres put counts per m/s in SCALE; ObsPy puts its inverse there.
+        unapplied_gain=abs(reals[_SCALE]) if abs(reals[_SCALE]) > 0 else 1.0,
+    )
+    reference_s, rate_hz = _reference_s(*whole[:6]), 1 / reals[_DELTA]
+    start_s = (reference_s or 0.0) + (reals[_BEGIN] if math.isfinite(reals[_BEGIN]) else 0.0)
+    # DELTA is a float32, whose error over a day would look like a gap before the next file.
+    if math.isclose(rate_hz, round(rate_hz, 2), rel_tol=2e-7):
+        rate_hz = round(rate_hz, 2)
+    with source.path.open("rb") as file:
+        file.seek(_HEADER_BYTES)
+        for first in range(0, whole[_NPTS], CHUNK_BYTES // 4):
+            count = min(CHUNK_BYTES // 4, whole[_NPTS] - first)
+            content = file.read(4 * count)
+            samples = np.frombuffer(content, f"{order}f4", len(content) // 4)
+            yield Trace(channel, samples, rate_hz, start_s + first / rate_hz, bool(reference_s))
+            if len(samples) < count:
+                source.flags.add("truncated")
+                return
+
+
+def _string(head: bytes, place: int) -> str:
+    value = head[440 + 8 * place :][:8].partition(b"\0")[0].decode("latin-1").strip()
+    return "" if value == str(_UNSET) else value
+
+
+def _reference_s(year: int, day: int, hour: int, minute: int, second: int, ms: int) -> float | None:
+    if not (0 <= year < 9000 and 1 <= day <= 366) or _UNSET in (hour, minute, second):
+        return None
+    new_year = calendar.timegm((year + 1900 if year < 100 else year, 1, 1, 0, 0, 0))
+    return new_year + (day - 1) * 86400 + hour * 3600 + minute * 60 + second + max(ms, 0) / 1000
