@@ -43,8 +43,10 @@ def _trace(waveform: bytes, source: Source) -> Trace:
     content = b"\n".join([title, *lines, b""])
     trace = read_with_obspy(content, "GSE2" if is_gse2 else "GSE1")[0]
     header = trace.stats.get("gse2", {})
-    if abs(header.get("lat", 99)) < 90:
-        source.locate(header["lon"], header["lat"], 1000 * header.get("elev", math.nan))
+    lon, lat, elevation_km = (
+        headers.number(str(header.get(key))) for key in ("lon", "lat", "elev")
+    )
+    source.locate(lon, lat, 1000 * elevation_km)
     # Both angles are -1 where unknown; the second is measured from the vertical.
     azimuth, tilt = (
         math.nan if header.get(key, -1) < 0 else header[key] for key in ("hang", "vang")

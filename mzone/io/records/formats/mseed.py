@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
-import numpy as np
 from pymseed import MS3Record, MS3TraceList, PymseedError, clibmseed, ffi, get_error_messages
 from pymseed.logging import ensure_thread_logging
 
@@ -57,13 +56,12 @@ def _is_evenly_blocked(chunk: bytes) -> bool:
     length = _block_length(chunk, 0)
     if length <= 0 or len(chunk) % length or chunk[6::length].strip(b"DRQM"):
         return False
-    # libmseed stops in silence at a block that claims to reach beyond the end.
-    blocks = np.frombuffer(chunk, np.uint8).reshape(-1, length)
-    first = min(chunk[46:48]) * 256 + max(chunk[46:48])
-    size_at = next(
-        (at + 6 for at in (first, first + 8) if chunk[at : at + 2] in b"\x03\xe8\x03"), length
-    )
-    return size_at < length and bool((blocks[:, size_at] == blocks[0, size_at]).all())
+    # libmseed stops in silence at a block that claims to reach beyond the end, so compare the
+    # length that each states in its blockette 1000, which is the first or the second.
+    for at in (48, 56):
+        if chunk[at : at + 2] in (b"\x03\xe8", b"\xe8\x03"):
+            return len(set(chunk[at + 6 :: length])) == 1
+    return False
 
 
 def _split(chunk: bytes, source: Source) -> tuple[list[bytes], bytes]:

@@ -17,7 +17,7 @@ _SIGNATURES = {
     "SLIST": rb"TIMESERIES [^\n]*SLIST",
     "TSPAIR": rb"TIMESERIES [^\n]*TSPAIR",
     "SH_ASC": rb"DELTA:",
-    "SACXY": rb"(?=.{0,1100}-12345\.0)(?:[-+ .0-9eE]{75}\r?\n){14}[- 0-9]{50}\r?\n",
+    "SACXY": rb"(?=.{0,1100}-12345\.0)(?:[-+ .0-9eE]{9,90}\r?\n){14}[- 0-9]{9,60}\r?\n",
     "PDAS": rb"DATASET[^\n]*\nFILE_TYPE",
     "KINEMETRICS_EVT": rb"K[\0\1].{14}KMI",
     "REFTEK130": rb"(?:AD|CD|DS|DT|EH|ET|FD|OM|SC|SH)[\0-\x99]{2}.{1020}(?:AD|CD|DS|DT|EH|ET|FD|OM|SC|SH)",
