@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
+from hypothesis import strategies as st
 
 from mzone.core.record import Record
 from mzone.io.mseed_writer import write_mseed
@@ -80,3 +81,13 @@ def station_rows(out):
 def raster_at(path, x, y):
     with rasterio.open(path) as raster:
         return float(next(raster.sample([(x, y)], masked=True)).filled(np.nan)[0])
+
+
+@st.composite
+def damaged(draw, whole):
+    """``whole`` cut short, or with a few bytes replaced."""
+    at = draw(st.integers(0, len(whole)))
+    if draw(st.booleans()):
+        return whole[:at]
+    junk = draw(st.binary(min_size=1, max_size=6))
+    return whole[:at] + junk + whole[at + len(junk) :]

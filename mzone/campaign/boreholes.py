@@ -5,24 +5,36 @@ from difflib import get_close_matches
 from math import isnan, nan
 
 from mzone.campaign.positions import POSITION_COLUMNS
-from mzone.campaign.rules import check_ranges
+from mzone.campaign.rules import ELEVATION, F0, F0_SIGMA, NAME_FALLBACKS, check_ranges
 from mzone.core.arrays import Floats
 from mzone.core.control import ControlPoint
 from mzone.core.errors import Problems
 from mzone.io.tables import AtLeast, Column, Row, Table
+from mzone.io.tables.cells import has_no_value
 
 BOREHOLE_COLUMNS = (
-    Column("borehole", "text"),
+    Column(
+        "borehole",
+        "text",
+        ("borehole id", "borehole name", "borehole no", "bh", "bh id"),
+        (*NAME_FALLBACKS, "well", "well id", "well name", "boring", "hole id"),
+    ),
     *POSITION_COLUMNS,
-    Column("depth_m", "bound"),
-    Column("elevation_m"),
-    Column("bedrock_elevation_m"),
-    Column("reached_bedrock", "flag"),
+    Column(
+        "depth_m",
+        "bound",
+        ("depth to bedrock", "bedrock depth", "basement depth", "sediment thickness"),
+    ),
+    ELEVATION,
+    Column("bedrock_elevation_m", aliases=("bedrock level", "rockhead level")),
+    Column(
+        "reached_bedrock", "flag", ("bedrock reached", "reached", "reached rock", "hit bedrock")
+    ),
     Column("bedrock_vs_m_s"),
-    Column("depth_sigma_m"),
-    Column("station", "text"),
-    Column("f0_hz"),
-    Column("f0_sigma_hz"),
+    Column("depth_sigma_m", aliases=("depth error", "depth std", "depth uncertainty")),
+    Column("station", "text", ("station id", "station name")),
+    F0,
+    F0_SIGMA,
     Column("zone", "text"),
     Column("use", "flag", words=("validate",)),
 )
@@ -33,6 +45,7 @@ def read_boreholes(
 ) -> tuple[tuple[ControlPoint, dict[str, str]], ...]:
     """Each borehole in use, with its cells of the columns that we do not know."""
     points = []
+    first_lines: dict[str, str] = {}
     for row, (x_m, y_m) in zip(table.rows, xy_m, strict=True):
         if row.values.get("use") is False:
             continue
@@ -40,7 +53,14 @@ def read_boreholes(
         name, station = row.text("borehole"), row.text("station")
         if not name:
             problems.error(f"{row.where}: the borehole has no name. Give it one.")
-        if station and station not in stations and "f0_hz" not in row.values:
+        elif first_lines.setdefault(name, row.where) != row.where:
+            problems.warning(
+                f"{row.where}: borehole {name} is also at {first_lines[name]}. Both are kept, and count "
+                "as one borehole; if they are two, rename one."
+            )
+        if station not in stations and has_no_value(station):
+            station = ""
+        if station and stations and station not in stations and "f0_hz" not in row.values:
             close = get_close_matches(station, stations, 1)
             problems.error(
                 f"{row.where}: borehole {name} names station {station}, which is not in the stations "
@@ -70,7 +90,7 @@ def _depth_m(row: Row, problems: Problems) -> float:
     difference_m = row.number("elevation_m") - row.number("bedrock_elevation_m")
     if isnan(depth_m):
         depth_m = difference_m
-        if isnan(depth_m):
+        if isnan(depth_m) and not row.unread:
             problems.error(
                 f"{who} has no depth. Give depth_m, or elevation_m and bedrock_elevation_m, or set "
                 "use to no."

@@ -5,20 +5,25 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 from pyproj import CRS
 
 from mzone.campaign.boreholes import BOREHOLE_COLUMNS, read_boreholes
+from mzone.campaign.paths import FileFinder
 from mzone.campaign.positions import Placed, choose_map_crs, parse_crs, read_positions, to_map_m
 from mzone.campaign.rules import require_columns
 from mzone.campaign.settings import Settings, TableSource
-from mzone.campaign.stations import STATION_COLUMNS, Station, read_stations
+from mzone.campaign.stations import SOURCES, STATION_COLUMNS, Station, read_stations
+from mzone.campaign.strays import find_strays
 from mzone.campaign.toml import read_toml, validate
+from mzone.core.arrays import Floats
 from mzone.core.control import ControlPoint
 from mzone.core.errors import InputError, Problems
+from mzone.io.files import local_path
 from mzone.io.tables import read_table
 
 _TABLES = {
-    "stations": ("station", STATION_COLUMNS, ("record", "f0_hz", "t0_s")),
+    "stations": ("station", STATION_COLUMNS, SOURCES),
     "boreholes": ("borehole", BOREHOLE_COLUMNS, ("depth_m", "elevation_m and bedrock_elevation_m")),
 }
 
@@ -40,28 +45,57 @@ class Campaign:
 
 def load_campaign(location: str | PathLike[str], overrides: Sequence[str] = ()) -> Campaign:
     """Read and check a campaign file or its folder. One error lists all that is wrong."""
-    path = Path(location).absolute()
+    problems = Problems()
+    campaign = inspect_campaign(location, overrides, problems)
+    problems.raise_errors()
+    assert campaign is not None
+    return campaign
+
+
+def inspect_campaign(
+    location: str | PathLike[str], overrides: Sequence[str], problems: Problems
+) -> Campaign | None:
+    """As much of a campaign as can be read, going on past each error to find the next."""
+    path = local_path(location)
     if path.is_dir():
         path /= "campaign.toml"
-    settings = validate(Settings, read_toml(path), overrides, path.name)
+    settings = validate(Settings, read_toml(path), overrides, path.name, problems)
+    if settings is None:
+        return None
     crs = parse_crs(settings.crs, f"{path.name}: crs")
-    problems = Problems()
+    finder = FileFinder(path.parent)
     sources = {name: source for name in _TABLES if (source := getattr(settings, name))}
-    placed = {name: _read(name, source, path, crs, problems) for name, source in sources.items()}
+    paths = {name: finder.file(source.table) for name, source in sources.items()}
+    placed = {
+        name: _read(name, sources[name], paths[name], settings, crs, problems) for name in sources
+    }
     station_table, borehole_table = placed["stations"], placed.get("boreholes")
-    if station_table is None:
-        raise InputError("\n".join(problems.messages("error")))
-    map_crs = choose_map_crs(crs or station_table.crs, station_table, problems)
-    xy_m = to_map_m(station_table, map_crs, problems)
-    stations = read_stations(station_table.table, xy_m, path.parent, problems)
-    if not any(station.use for station in stations):
-        problems.error(f"{station_table.table.name} has no station in use. Add a row for each.")
+    if (first_table := station_table or borehole_table) is None:
+        return None
+    map_crs = choose_map_crs(crs or first_table.crs, first_table, problems)
+    stations: tuple[Station, ...] = ()
+    survey_m: Floats = np.empty((0, 2))
+    if station_table is not None:
+        survey_m = to_map_m(station_table, map_crs, problems)
+        records = FileFinder(path.parent, paths["stations"].parent)
+        stations = read_stations(
+            station_table.table, survey_m, records, settings.read_options(finder), problems
+        )
+        if not any(station.visits for station in stations):
+            problems.error(f"{station_table.table.name} has no station in use. Add a row for each.")
+        for stray in find_strays(station_table, survey_m, survey_m, map_crs):
+            if settings.grid.has_extent:
+                problems.warning(stray)
+            else:
+                problems.error(
+                    f"{stray} Correct it or set use to no; if it is right, set grid.bounds."
+                )
     boreholes: Sequence[tuple[ControlPoint, dict[str, str]]] = ()
     if borehole_table is not None:
         xy_m = to_map_m(borehole_table, map_crs, problems)
-        names = {station.name for station in stations}
-        boreholes = read_boreholes(borehole_table.table, xy_m, names, problems)
-    problems.raise_errors()
+        boreholes = read_boreholes(borehole_table.table, xy_m, {s.name for s in stations}, problems)
+        for stray in find_strays(borehole_table, xy_m, survey_m, map_crs):
+            problems.warning(stray)
     return Campaign(
         name=settings.name or path.parent.name,
         path=path,
@@ -70,21 +104,35 @@ def load_campaign(location: str | PathLike[str], overrides: Sequence[str] = ()) 
         stations=stations,
         control_points=tuple(point for point, _ in boreholes),
         control_extra=tuple(extra for _, extra in boreholes),
-        inputs=(path, *(path.parent / source.table for source in sources.values())),
+        inputs=(path, *paths.values()),
         warnings=tuple(problems.messages("warning")),
     )
 
 
 def _read(
-    section: str, source: TableSource, campaign: Path, crs: CRS | None, problems: Problems
+    section: str,
+    source: TableSource,
+    path: Path,
+    settings: Settings,
+    crs: CRS | None,
+    problems: Problems,
 ) -> Placed | None:
     label, schema, contents = _TABLES[section]
     try:
-        table = read_table(campaign.parent / source.table, schema, source.columns, problems)
-        own_crs = parse_crs(table.crs or source.crs, f"{campaign.name}: {section}.crs")
+        local_path(source.table)
+        table = read_table(path, schema, settings.limits.table_options(source), problems)
+        declared, own = (
+            parse_crs(source.crs, f"{section}.crs"),
+            parse_crs(table.crs, f"{path.name}'s CRS"),
+        )
     except InputError as error:
-        problems.error(str(error))
+        for line in str(error).splitlines():
+            problems.error(line)
         return None
+    if declared and own and not declared.equals(own, ignore_axis_order=True):
+        problems.warning(
+            f"{path.name} says that it is in {own.name}, but {section}.crs overrides that."
+        )
     needs = ((label,), ("x and y", "lon and lat"), contents)
     found = [require_columns(table, section, problems, *choices) for choices in needs]
-    return read_positions(table, label, own_crs or crs, problems) if all(found) else None
+    return read_positions(table, label, declared or own or crs, problems) if all(found) else None

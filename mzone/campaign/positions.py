@@ -12,11 +12,18 @@ from mzone.io.tables import Column, Row, Table
 
 POSITION_COLUMNS = (
     Column(
-        "x", aliases=("easting", "east", "xcoord", "x coordinate", "utm x", "utm e", "utm easting")
+        "x",
+        "coordinate",
+        ("easting", "xcoord", "x coordinate", "utm x", "utm e", "utm easting"),
+        ("east",),
+        ("lon",),
     ),
     Column(
         "y",
-        aliases=("northing", "north", "ycoord", "y coordinate", "utm y", "utm n", "utm northing"),
+        "coordinate",
+        ("northing", "ycoord", "y coordinate", "utm y", "utm n", "utm northing"),
+        ("north",),
+        ("lat",),
     ),
     Column("lon", "longitude", ("longitude", "long", "lng", "経度")),
     Column("lat", "latitude", ("latitude", "緯度")),
@@ -93,6 +100,14 @@ def read_positions(table: Table, label: str, crs: CRS | None, problems: Problems
             lonlat[:] = xy[:] = np.nan
             return placed
         xy[:] = np.nan
+    elif crs.is_projected:
+        for axis, name in enumerate("xy"):
+            # The survey foot and the international one differ by less than this.
+            if (
+                abs((ratio := table.stated_units_m.get(name, np.nan) / metres_per_unit(crs)) - 1)
+                > 1e-4
+            ):
+                xy[:, axis] *= ratio
     given = xy[np.isfinite(xy[:, 0])]
     # A local grid may have small numbers too, but then they are metres apart.
     in_degrees = bool(given.size) and bool(np.ptp(given, axis=0).max() < 5)
@@ -105,12 +120,11 @@ def read_positions(table: Table, label: str, crs: CRS | None, problems: Problems
 
 def _fault(row: Row, xy: Floats, lonlat: Floats, crs: CRS | None, in_degrees: bool) -> str:
     has_xy, has_lonlat = np.isfinite(xy[0]), np.isfinite(lonlat[0])
+    if row.values.get("use") is False:
+        return ""
     if not (has_xy or has_lonlat):
-        return (
-            ""
-            if row.values.get("use") is False
-            else "has no position. Give x and y, or lon and lat."
-        )
+        told = row.unread & {"x", "y", "lon", "lat"}
+        return "" if told else "has no position. Give x and y, or lon and lat."
     if not (xy if has_xy else lonlat).any():
         return "is at 0, 0, which usually means that the GPS had no fix. Give its position."
     if has_lonlat and (fault := _degrees_fault(lonlat, "lon", "lat")):
@@ -133,6 +147,8 @@ def _degrees_fault(pair: Floats, east: str, north: str) -> str:
     if abs(pair[1]) > 90:
         swapped = "the two columns look swapped" if abs(pair[0]) <= 90 else "correct it"
         return f"{found} Latitude must be within ±90; {swapped}."
+    if not -80 <= pair[1] <= 84 and abs(pair[0]) < 80:
+        return f"{found} That is near a pole; the two columns look swapped. If not, give x and y."
     return ""
 
 
@@ -147,6 +163,7 @@ def choose_map_crs(wanted: CRS | None, stations: Placed, problems: Problems) -> 
     utm = CRS.from_epsg((32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60)
     if wanted is None or not wanted.is_projected:
         return utm
+    _check_area(wanted, degrees, stations, problems)
     factors = Proj(wanted).get_factors(lon, lat)
     distortion = max(abs(factors.meridional_scale - 1), abs(factors.parallel_scale - 1))
     if distortion < _MOST_DISTORTION:
@@ -156,6 +173,19 @@ def choose_map_crs(wanted: CRS | None, stations: Placed, problems: Problems) -> 
         f"maps are in {utm.name}. If the survey is not there, correct the crs or the coordinates."
     )
     return utm
+
+
+def _check_area(crs: CRS, degrees: Floats, stations: Placed, problems: Problems) -> None:
+    """A survey far outside the CRS's area of use is a sign of swapped columns or a wrong code."""
+    if (area := crs.area_of_use) is None or area.west > area.east:
+        return
+    lon, lat = np.median(degrees, axis=0)
+    if area.west - 3 <= lon <= area.east + 3 and area.south - 1 <= lat <= area.north + 1:
+        return
+    problems.warning(
+        f"{stations.table.name} puts the survey at lon {lon:.2f}, lat {lat:.2f}, outside the area that "
+        f"{crs.name} is for. Check the crs, and whether the two coordinates are swapped."
+    )
 
 
 def to_map_m(placed: Placed, map_crs: CRS, problems: Problems) -> Floats:
@@ -168,7 +198,11 @@ def to_map_m(placed: Placed, map_crs: CRS, problems: Problems) -> Floats:
     xy_m = np.where(np.isnan(placed.xy), from_degrees, from_xy)
     given = np.isfinite(placed.xy[:, 0]) | np.isfinite(placed.lonlat[:, 0])
     for index in np.flatnonzero(given & ~np.isfinite(xy_m).all(axis=1)):
-        problems.error(f"{placed.name(index)} lies outside {map_crs.name}. Correct it or the crs.")
+        if placed.table.rows[index].values.get("use") is not False:
+            problems.error(
+                f"{placed.name(index)} lies outside {map_crs.name}. Check its signs and the crs, and "
+                "whether its two coordinates are swapped."
+            )
         xy_m[index] = np.nan
     both = np.flatnonzero(np.isfinite(from_xy + from_degrees).all(axis=1))
     apart_m = np.hypot(*(from_xy[both] - from_degrees[both]).T)

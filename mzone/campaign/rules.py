@@ -3,7 +3,18 @@
 from math import isnan
 
 from mzone.core.errors import Problems
-from mzone.io.tables import Row, Table
+from mzone.io.tables import Column, Row, Table
+
+NAME_FALLBACKS = ("name", "id", "code", "label")
+F0 = Column(
+    "f0_hz", aliases=("fo", "peak frequency", "resonance frequency", "fundamental frequency")
+)
+F0_SIGMA = Column(
+    "f0_sigma_hz", aliases=("f0 std", "f0 sd", "f0 error", "sigma f0", "f0 uncertainty")
+)
+ELEVATION = Column(
+    "elevation_m", aliases=("elev", "altitude", "ground level", "ground elevation", "標高")
+)
 
 # Wide enough for any survey; beyond them lie no-data codes such as -9999, and wrong units.
 RANGES = {
@@ -12,6 +23,7 @@ RANGES = {
     "f0_sigma_hz": (0, 500),
     "search_min_hz": (0, 500),
     "search_max_hz": (0.01, 5000),
+    "rate_hz": (0.01, 1e5),
     "north_deg": (-360, 360),
     "depth_m": (0, 20_000),
     "depth_sigma_m": (0, 20_000),
@@ -30,6 +42,7 @@ def check_ranges(row: Row, label: str, problems: Problems) -> None:
                 f"{high:g}. Correct it, or leave the cell empty if there is no value."
             )
             del row.values[name]
+            row.unread.add(name)
 
 
 def require_columns(table: Table, section: str, problems: Problems, *choices: str) -> bool:

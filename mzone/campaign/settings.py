@@ -12,16 +12,26 @@ from pydantic import (
     model_validator,
 )
 
+from mzone.campaign.paths import FileFinder
 from mzone.core.smoothing import Smoothing
 from mzone.depth.calibration import Fit
 from mzone.depth.published import Published
 from mzone.hv.settings import Horizontal, HvSettings
 from mzone.io.catalog import published_relations
+from mzone.io.records import ReadOptions
+from mzone.io.tables import TableOptions
 
 FAMILIES = ("auto", "proportional", "power")
 
+
+def _not_absurd(value: float) -> float:
+    if not 1e-6 <= value <= 1e15:
+        raise ValueError("that is too extreme to be meant")
+    return value
+
+
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0)]
+Positive = Annotated[Number, Field(gt=0), AfterValidator(_not_absurd)]
 AutoOrPositive = Annotated[
     Positive | None,
     BeforeValidator(lambda value: None if value == "auto" else value),
@@ -37,6 +47,7 @@ class Section(BaseModel):
 class TableSource(Section):
     table: str
     crs: CrsName | None = None
+    sheet: str | None = None
     columns: dict[str, str] = {}
 
     @model_validator(mode="before")
@@ -112,31 +123,63 @@ class GridSection(Section):
     bounds: Annotated[tuple[Number, ...], AfterValidator(_check_bounds)] | None = None
     max_distance_m: AutoOrPositive = None
 
+    @property
+    def has_extent(self) -> bool:
+        """Whether the user, and not the stations, set where the map ends."""
+        return self.bounds is not None
+
 
 class OutputSection(Section):
     pass
 
 
 class LimitsSection(Section):
+    max_table_bytes: Positive = TableOptions.max_table_bytes
+    max_table_rows: Positive = TableOptions.max_table_rows
+    max_archive_bytes: Positive = ReadOptions.max_archive_bytes
+    max_archive_members: Positive = ReadOptions.max_archive_members
+    max_samples: Positive = ReadOptions.max_samples
     max_grid_cells: Positive = 500e6
 
+    def table_options(self, source: TableSource | None = None) -> TableOptions:
+        layout = (source.columns, source.sheet) if source else ({}, None)
+        return TableOptions(*layout, self.max_table_bytes, self.max_table_rows)
 
-class Settings(Section):
+
+class RecordsSection(Section):
+    rate_hz: Positive | None = None
+    components: str = ""
+    sensor: Annotated[str, BeforeValidator(str)] = ""
+    inventory: str | None = None
+
+
+class RecordSettings(Section):
+    """All that a command with records but no campaign can set."""
+
+    records: RecordsSection = RecordsSection()
+    hv: HvSection = HvSection()
+    limits: LimitsSection = LimitsSection()
+
+    def read_options(self, finder: FileFinder) -> ReadOptions:
+        records, limits = self.records, self.limits
+        return ReadOptions(
+            rate_hz=records.rate_hz,
+            components=records.components,
+            sensor=records.sensor,
+            inventory=finder.file(records.inventory) if records.inventory else None,
+            max_archive_bytes=int(limits.max_archive_bytes),
+            max_archive_members=int(limits.max_archive_members),
+            max_samples=int(limits.max_samples),
+        )
+
+
+class Settings(RecordSettings):
     name: str = ""
     crs: CrsName | None = None
     stations: TableSource
     boreholes: TableSource | None = None
     bedrock_vs_m_s: Positive = 800.0
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
-    hv: HvSection = HvSection()
     calibration: CalibrationSection = CalibrationSection()
     grid: GridSection = GridSection()
     output: OutputSection = OutputSection()
-    limits: LimitsSection = LimitsSection()
-
-
-class RecordSettings(Section):
-    """What ``--set`` may change for a command that has records but no campaign."""
-
-    hv: HvSection = HvSection()
-    limits: LimitsSection = LimitsSection()

@@ -1,107 +1,188 @@
 """The stations table."""
 
-from dataclasses import dataclass, field
-from math import isfinite, nan
+from dataclasses import dataclass, field, replace
+from math import hypot, isfinite, isnan, nan
 from pathlib import Path
+from typing import Any
 
-from mzone.campaign.paths import find_files
+from mzone.campaign.paths import FileFinder
 from mzone.campaign.positions import POSITION_COLUMNS
-from mzone.campaign.rules import check_ranges
+from mzone.campaign.rules import ELEVATION, F0, F0_SIGMA, NAME_FALLBACKS, check_ranges
 from mzone.core.arrays import Floats
 from mzone.core.errors import Problems
+from mzone.io.records import ReadOptions
 from mzone.io.tables import Column, Row, Table
 
+SOURCES = ("record", "curve", "f0_hz", "t0_s")
 STATION_COLUMNS = (
-    Column("station", "text"),
+    Column(
+        "station",
+        "text",
+        (
+            "station id",
+            "station name",
+            "station code",
+            "station no",
+            "station number",
+            "sta",
+            "stn",
+        ),
+        (*NAME_FALLBACKS, "site", "site id", "site name", "point", "point id"),
+    ),
     *POSITION_COLUMNS,
-    Column("record", "text"),
-    Column("f0_hz", words=("flat",)),
-    Column("t0_s", words=("flat",)),
-    Column("f0_sigma_hz"),
-    Column("elevation_m"),
+    Column(
+        "record",
+        "path",
+        ("records", "record file", "record path"),
+        ("file", "files", "file name", "path"),
+        SOURCES,
+    ),
+    Column("curve", "path", ("hv file", "curve file")),
+    replace(F0, words=("flat",)),
+    Column(
+        "t0_s",
+        aliases=("peak period", "predominant period"),
+        fallbacks=("period", "t", "tp"),
+        unless=SOURCES,
+        words=("flat",),
+    ),
+    F0_SIGMA,
+    ELEVATION,
     Column("zone", "text"),
     Column("line", "text"),
+    Column("north_deg"),
+    Column("start", "time"),
+    Column("end", "time"),
     Column("search_min_hz"),
     Column("search_max_hz"),
     Column("use", "flag"),
+    Column("rate_hz"),
+    Column("components", "path"),
+    Column("sensor", "path"),
+    Column("inventory", "path"),
 )
+# Hand-held GPS fixes of one spot agree this well.
+SAME_PLACE_M = 30.0
+
+
+@dataclass(frozen=True)
+class Visit:
+    """One row in use. ``f0_hz`` or ``flat`` is the analyst's word; ``fault`` why it must fail."""
+
+    where: str
+    source: str = ""
+    files: tuple[Path, ...] = ()
+    is_curve: bool = False
+    options: ReadOptions = field(default_factory=ReadOptions)
+    f0_hz: float = nan
+    f0_sigma_hz: float = nan
+    flat: bool = False
+    search_min_hz: float | None = None
+    search_max_hz: float | None = None
+    fault: str = ""
 
 
 @dataclass(frozen=True)
 class Station:
-    """One row. ``f0_hz`` or ``flat`` is the analyst's word; ``fault`` why it must fail."""
+    """The rows of one name. A station with no visit is excluded."""
 
     name: str
     where: str
     x_m: float
     y_m: float
-    record: str = ""
-    files: tuple[Path, ...] = ()
-    f0_hz: float = nan
-    f0_sigma_hz: float = nan
-    flat: bool = False
+    visits: tuple[Visit, ...]
     elevation_m: float = nan
     zone: str = ""
     line: str = ""
-    search_min_hz: float | None = None
-    search_max_hz: float | None = None
-    use: bool = True
-    fault: str = ""
     extra: dict[str, str] = field(default_factory=dict)
 
 
 def read_stations(
-    table: Table, xy_m: Floats, folder: Path, problems: Problems
+    table: Table, xy_m: Floats, finder: FileFinder, options: ReadOptions, problems: Problems
 ) -> tuple[Station, ...]:
     stations: dict[str, Station] = {}
-    for row, (x_m, y_m) in zip(table.rows, xy_m, strict=True):
-        station = _station(row, float(x_m), float(y_m), folder, problems)
-        if not station.name:
+    for row, (x_m, y_m) in zip(table.rows, xy_m.tolist(), strict=True):
+        name, used = row.text("station"), row.values.get("use", True)
+        if not name:
             problems.error(f"{row.where}: the station has no name. Give it one.")
-        elif station.name in stations:
-            problems.error(
-                f"{row.where}: station {station.name} is also at {stations[station.name].where}. "
-                "Rename one."
-            )
-        else:
-            stations[station.name] = station
+            continue
+        if used:
+            check_ranges(row, "station", problems)
+        visits = (_visit(row, finder, options, problems),) if used else ()
+        details = (row.number("elevation_m"), row.text("zone"), row.text("line"), row.extra)
+        station = Station(name, row.where, x_m, y_m, visits, *details)
+        stations[name] = _merge(stations[name], station, problems) if name in stations else station
     return tuple(stations.values())
 
 
-def _station(row: Row, x_m: float, y_m: float, folder: Path, problems: Problems) -> Station:
-    check_ranges(row, "station", problems)
-    name, record, use = row.text("station"), row.text("record"), row.values.get("use", True)
+def _merge(first: Station, again: Station, problems: Problems) -> Station:
+    if not (first.visits and again.visits):
+        return again if again.visits else first
+    apart_m = hypot(first.x_m - again.x_m, first.y_m - again.y_m)
+    if apart_m > SAME_PLACE_M:
+        problems.error(
+            f"{again.where}: station {again.name} is also at {first.where}, {apart_m:.0f} m away. "
+            "Rename one, or give repeat visits the same position."
+        )
+    if first.zone and again.zone and first.zone != again.zone:
+        problems.error(
+            f"{again.where}: station {again.name} has another zone at {first.where}. Keep one."
+        )
+    return replace(
+        first,
+        visits=first.visits + again.visits,
+        elevation_m=again.elevation_m if isnan(first.elevation_m) else first.elevation_m,
+        zone=first.zone or again.zone,
+        line=first.line or again.line,
+    )
+
+
+def _visit(row: Row, finder: FileFinder, options: ReadOptions, problems: Problems) -> Visit:
+    who = f"{row.where}: station {row.text('station')}"
     f0_hz, t0_s = row.number("f0_hz"), row.number("t0_s")
     flat = "flat" in (row.values.get("f0_hz"), row.values.get("t0_s"))
     if abs(f0_hz * t0_s - 1) > 0.05 or (flat and (isfinite(f0_hz) or isfinite(t0_s))):
-        problems.error(f"{row.where}: the f0_hz and t0_s of station {name} disagree. Keep one.")
-    if row.number("search_min_hz") >= row.number("search_max_hz"):
-        problems.error(f"{row.where}: search_min_hz must be below search_max_hz. Correct one.")
+        problems.error(f"{who} has an f0_hz and a t0_s that disagree. Keep one.")
+    for low, high in (("search_min_hz", "search_max_hz"), ("start", "end")):
+        if row.number(low) >= row.number(high):
+            problems.error(f"{who} has a {low} that is not below its {high}. Correct one.")
+    if row.text("record") and row.text("curve"):
+        problems.error(f"{who} has both a record and a curve. Keep one, or give each its own row.")
     f0_hz = f0_hz if isfinite(f0_hz) else 1 / t0_s
-    files = find_files(record, folder) if record and use else ()
+    source = row.text("record") or row.text("curve")
+    files = finder.files(source) if source else ()
     fault = ""
-    if use and record and not files:
-        fault = f"no file matches {record} in {folder}. Correct the path, or set use to no."
-    elif use and not (record or flat or isfinite(f0_hz)):
-        fault = "it has no record and no peak. Give one, or set use to no."
+    if source and not files:
+        fault = f"has no file that matches {source} in {finder.folders[0]}. Correct the path"
+    elif row.text("curve") and len(files) > 1:
+        fault, files = f"has {len(files)} files that match {source}. Give one curve to a row", ()
+    elif not (source or flat or isfinite(f0_hz) or row.unread):
+        fault = "has no record, curve or peak. Give one"
     if fault:
-        problems.station(f"{row.where}: station {name}: {fault}")
-    return Station(
-        name=name,
+        fault = f"{who} {fault}, or set use to no."
+        problems.station(fault)
+    return Visit(
         where=row.where,
-        x_m=x_m,
-        y_m=y_m,
-        record=record,
+        source=source,
         files=files,
+        is_curve=bool(row.text("curve")),
+        options=_own_options(row, finder, options),
         f0_hz=f0_hz,
         f0_sigma_hz=row.number("f0_sigma_hz") or nan,
         flat=flat,
-        elevation_m=row.number("elevation_m"),
-        zone=row.text("zone"),
-        line=row.text("line"),
         search_min_hz=row.values.get("search_min_hz"),
         search_max_hz=row.values.get("search_max_hz"),
-        use=use,
-        fault=fault and f"{row.where}: {fault}",
-        extra=row.extra,
+        fault=fault,
     )
+
+
+def _own_options(row: Row, finder: FileFinder, options: ReadOptions) -> ReadOptions:
+    columns = {"start_s": "start", "end_s": "end"}
+    own: dict[str, Any] = {
+        option: row.values[columns.get(option, option)]
+        for option in ("rate_hz", "components", "sensor", "north_deg", *columns)
+        if columns.get(option, option) in row.values
+    }
+    if row.text("inventory"):
+        own["inventory"] = finder.file(row.text("inventory"))
+    return replace(options, **own) if own else options

@@ -10,19 +10,31 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from mzone.campaign.settings import Section
-from mzone.core.errors import InputError
+from mzone.core.errors import InputError, Problems
+from mzone.io.text import decode
 
 Model = TypeVar("Model", bound=Section)
+
+_NOT_YET = (
+    "arrays",
+    "earthquakes",
+    "calibration.profile",
+    "calibration.peak_model",
+    "output.keep_runs",
+    "output.max_failed_fraction",
+    "output.period_classes_s",
+    "output.site_classes",
+)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        return tomllib.loads(decode(path.read_bytes())[0].replace("\r\n", "\n").replace("\r", "\n"))
     except OSError as error:
         raise InputError(
             f"{path}: {error.strerror}. Give a campaign.toml or the folder that holds one."
         ) from error
-    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+    except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Text needs straight quotes, numbers a decimal "
             "point, and a path with backslashes single quotes."
@@ -30,19 +42,32 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def validate(
-    model: type[Model], values: dict[str, Any], overrides: Sequence[str], source: str
-) -> Model:
-    """Apply ``key=value`` overrides, and report every wrong setting at once."""
+    model: type[Model],
+    values: dict[str, Any],
+    overrides: Sequence[str],
+    source: str,
+    problems: Problems,
+) -> Model | None:
+    """Apply ``key=value`` overrides and report every wrong setting.
+
+    Those fall back on their defaults, so that the caller can go on looking for other problems.
+    """
     overridden = {_override(values, override) for override in overrides}
     try:
         return model.model_validate(values)
     except ValidationError as failure:
-        lines = []
         for error in failure.errors():
             key = ".".join(map(str, error["loc"]))
             from_flag = any(f"{name}.".startswith(f"{key}.") for name in overridden)
-            lines.append(f"{'--set' if from_flag else source}: {_explain(model, key, error)}")
-        raise InputError("\n".join(lines)) from None
+            problems.error(f"{'--set' if from_flag else source}: {_explain(model, key, error)}")
+            holder, path = values, list(map(str, error["loc"]))
+            while len(path) > 1 and isinstance(holder.get(path[0]), dict):
+                holder = holder[path.pop(0)]
+            holder.pop(path[0], None)
+    try:
+        return model.model_validate(values)
+    except ValidationError:
+        return None
 
 
 def _override(values: dict[str, Any], override: str) -> str:
@@ -66,6 +91,8 @@ def _override(values: dict[str, Any], override: str) -> str:
 def _explain(model: type[Section], key: str, error: ErrorDetails) -> str:
     if error["type"] == "missing":
         return f'{key} is missing. Add it, as in {key.rpartition(".")[2]} = "stations.csv".'
+    if error["type"] == "extra_forbidden" and key in _NOT_YET:
+        return f"{key} is not supported by this version of mzone. Remove it."
     if error["type"] == "extra_forbidden":
         return f"{key} is not a setting. {_suggest(key, list(_keys(model)))}"
     rule = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")

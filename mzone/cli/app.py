@@ -7,6 +7,7 @@ import typer
 from mzone import __version__
 from mzone.cli.demo import demo
 from mzone.cli.hv import hv
+from mzone.cli.prepare import check, init
 from mzone.cli.run import run
 
 app = typer.Typer(
@@ -16,7 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, run, hv):
+for command in (demo, init, check, run, hv):
     app.command()(command)
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mzone.cli.options import Overrides
-from mzone.core.errors import InputError
+from mzone.core.errors import InputError, Problems
 
 if TYPE_CHECKING:
     from mzone.hv.result import HvCurves, HvResult
@@ -19,24 +19,35 @@ def hv(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="One station's record.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="CURVE", help="Write the curve as CSV.")
+        Path | None,
+        typer.Option(
+            metavar="CURVE", help="Write the curve as CSV, or for Geopsy if it ends in .hv."
+        ),
     ] = None,
     plot: Annotated[Path | None, typer.Option(metavar="PNG", help="Draw the curve.")] = None,
     overrides: Overrides = None,
 ) -> None:
     """Compute one station's H/V curve, peak and SESAME tests."""
+    from mzone.campaign.paths import FileFinder
     from mzone.campaign.settings import RecordSettings
     from mzone.campaign.toml import validate
-    from mzone.io.curves import write_curve
+    from mzone.io.curves import is_geopsy_hv, write_curve
     from mzone.io.files import json_text
-    from mzone.pipeline.record import analyse_files
+    from mzone.pipeline.record import Job, measure
 
-    settings = validate(RecordSettings, {}, overrides or (), "--set").hv.for_science()
+    problems, finder = Problems(), FileFinder(Path())
+    settings = validate(RecordSettings, {}, overrides or (), "--set", problems)
+    problems.raise_errors()
+    assert settings is not None
+    # A Windows shell leaves wildcards to the program.
+    files = [match for file in files for match in finder.files(str(file)) or (file,)]
     _check_targets(files, out, plot)
-    result = analyse_files(files, settings)
+    is_curve = len(files) == 1 and is_geopsy_hv(files[0])
+    options = (settings.read_options(finder), settings.limits.table_options())
+    result = measure(Job(tuple(files), is_curve, settings.hv.for_science(), *options)).result
     assert result.curves is not None
     if out:
-        write_curve(out, result.curves.mean, settings.horizontal)
+        write_curve(out, result, result.curves, settings.hv.horizontal)
     if plot:
         from mzone.report.station import draw_station
 

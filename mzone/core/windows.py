@@ -51,11 +51,13 @@ def _line_basis(length: int) -> Floats:
     return (basis / np.linalg.norm(basis, axis=1, keepdims=True)).astype(np.float32)
 
 
-def detrend(windows: Floats) -> None:
-    """Remove each window's least-squares line, in place."""
+def detrend(windows: Floats) -> Floats:
+    """Remove each window's least-squares line, in place, and return how far that line rose or fell."""
     basis = _line_basis(windows.shape[-1])
-    for component in windows:
-        component -= (component @ basis.T) @ basis
+    coefficients = windows @ basis.T
+    for component, fit in zip(windows, coefficients, strict=True):
+        component -= fit @ basis
+    return np.abs(coefficients[..., 1]) * 2 * basis[1, -1]
 
 
 @lru_cache(maxsize=16)

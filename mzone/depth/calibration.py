@@ -83,6 +83,8 @@ def _fit(pairs: Sequence[Pair], family: str, fit: Fit, zone: str) -> Relation:
     start = [np.median(np.log(depth_m * f0_hz)), -1.0][: 1 + free_slope]
     loss = "soft_l1" if fit == "robust" else "linear"
     a, b = unpack(least_squares(residuals, start, loss=loss, f_scale=0.1).x)
+    if free_slope and not -4 < b < -0.5:  # No ground behaves so; the points span too few periods.
+        return _fit(pairs, "proportional", fit, zone)
     squares = np.sum(np.log(depth_m / (a * f0_hz**b)) ** 2)
     sigma = float(np.sqrt((squares + UNTESTED_SIGMA**2) / (len(pairs) - len(start) + 1)))
     periods = (1 / f0_hz.max(), 1 / f0_hz.min())

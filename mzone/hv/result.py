@@ -7,6 +7,7 @@ from typing import Literal
 from mzone.core.arrays import Floats
 from mzone.core.curve import Curve
 from mzone.hv.sesame import Sesame
+from mzone.hv.settings import Horizontal
 
 Status = Literal["peak", "flat", "unclear", "excluded", "failed"]
 
@@ -19,8 +20,8 @@ class HvCurves:
     diffuse: Floats
     spectra: Floats
     window_s: float
-    windows_kept: int
-    windows_total: int
+    windows_kept: float
+    windows_total: float
 
 
 @dataclass(frozen=True)
@@ -34,3 +35,16 @@ class HvResult:
     a0: float = nan
     sesame: Sesame | None = None
     curves: HvCurves | None = None
+    window_f0_hz: float = nan
+    window_f0_sigma_hz: float = nan
+
+
+@dataclass(frozen=True)
+class ImportedCurve:
+    """A curve that another program made, with what its file says of the windows."""
+
+    curve: Curve
+    convention: Horizontal = "quadratic"
+    window_count: float = nan
+    window_f0_hz: float = nan
+    window_f0_sigma_hz: float = nan

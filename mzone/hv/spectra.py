@@ -11,8 +11,8 @@ from mzone.core.errors import RecordError
 from mzone.core.record import Record
 from mzone.core.smoothing import Smoother, build_smoother
 from mzone.core.windows import detrend, fourier_spectra, window_batches, window_count
+from mzone.hv import transients
 from mzone.hv.settings import Horizontal, HvSettings
-from mzone.hv.transients import STA_LTA_MAX, Reason, damaged_windows, loudness
 
 FEWEST_CYCLES = 4
 # Above this share of the sampling rate, anti-alias filters have taken the signal.
@@ -46,13 +46,7 @@ def window_spectra(record: Record, settings: HvSettings) -> WindowSpectra:
     band, smoother = _band_smoother(length, record.rate_hz, settings)
     parts = []
     for start_s, windows in window_batches(record, length, step):
-        reasons = damaged_windows(windows)
-        windows[:, reasons > 0] = 0
-        detrend(windows)
-        if settings.reject == "auto":
-            loud = loudness(windows, record.rate_hz)
-            limit = max(STA_LTA_MAX, float(np.median(loud)))
-            reasons[(loud > limit) & (reasons == 0)] = Reason.TRANSIENT
+        reasons = _detrend_and_screen(windows, record.rate_hz, settings)
         amplitude = np.abs(fourier_spectra(windows, record.rate_hz)[..., : smoother.bin_count])
         power = smoother(amplitude**2)
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -67,6 +61,20 @@ def window_spectra(record: Record, settings: HvSettings) -> WindowSpectra:
         np.concatenate(ratios),
         np.concatenate(powers, axis=1),
     )
+
+
+def _detrend_and_screen(windows: Floats, rate_hz: float, settings: HvSettings) -> Integers:
+    highs, lows = windows.max(axis=2), windows.min(axis=2)
+    reasons = transients.missing_windows(highs, lows)
+    usable = reasons == transients.Reason.KEPT
+    windows[:, ~usable] = 0
+    if settings.reject == "none" or not usable.any():
+        detrend(windows)
+        return reasons
+    clipped = transients.clipped_windows(windows, highs, lows, usable)
+    settling = transients.settling_windows(detrend(windows), (highs - lows) / 8, usable)
+    levels = transients.short_term_levels(windows, rate_hz, usable)
+    return transients.reject_in_time(reasons, clipped, settling, *levels)
 
 
 def _window_length(record: Record, settings: HvSettings) -> int:

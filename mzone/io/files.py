@@ -11,6 +11,16 @@ from typing import Any
 
 import numpy as np
 
+from mzone.core.errors import InputError
+
+
+def local_path(location: str | os.PathLike[str]) -> Path:
+    if "://" in str(location):
+        raise InputError(
+            f"{location}: this version of mzone works on local or mounted disks. Give a path."
+        )
+    return Path(location).absolute()
+
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:

@@ -103,3 +103,12 @@ def write_geotiff(store: Path, name: str, target: Path, run_id: str) -> None:
             plain, target, driver="COG", compress="DEFLATE", predictor="YES", resampling="AVERAGE"
         )
     plain.unlink()
+
+
+def geotiff_run_id(path: Path) -> str | None:
+    """The run that wrote a GeoTIFF; None if mzone did not."""
+    try:
+        with rasterio.open(path, driver="GTiff") as raster:
+            return raster.tags().get("MZONE_RUN_ID")
+    except rasterio.errors.RasterioIOError:
+        return None

@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, as_completed
+from distributed.comm import get_address_host_port
 
-from mzone.core.errors import RunError
+from mzone.core.errors import InputError, RunError
 
 Item = TypeVar("Item")
 
@@ -26,6 +27,7 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Client]:
             cluster = stack.enter_context(_local_cluster(workers or CPU_COUNT))
             yield stack.enter_context(Client(cluster, set_as_default=False))
             return
+        _check_address(scheduler)
         try:
             client = stack.enter_context(Client(scheduler, set_as_default=False))
             client.wait_for_workers(workers or 1, timeout=_WAIT_S)
@@ -35,6 +37,15 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Client]:
                 "the scheduler and its workers are running."
             ) from error
         yield client
+
+
+def _check_address(address: str) -> None:
+    try:
+        get_address_host_port(address)
+    except ValueError as error:
+        raise InputError(
+            f"--scheduler {address} is no address. Write it as tcp://HOST:PORT."
+        ) from error
 
 
 @contextmanager

@@ -50,7 +50,7 @@ def stations_dataset(campaign: Campaign, results: Sequence[HvResult], depths: De
         "elevation_m": _numbers([station.elevation_m for station in stations]),
         "zone": _text(peaks.zones),
         "line": _text([station.line for station in stations]),
-        "record": _text([station.record for station in stations]),
+        "source": _text([";".join(filter(None, (v.source for v in s.visits))) for s in stations]),
     }
     arrays = _curve_arrays(campaign, results) | _sesame_arrays(results)
     return _dataset("station", columns, [station.extra for station in stations], arrays)

@@ -46,10 +46,15 @@ class MapModel:
 def plan_grid(campaign: Campaign) -> tuple[Grid, shapely.Geometry, float]:
     """The cells, the outline and the reach of the maps, from the tables alone."""
     settings = campaign.settings.grid
-    xy_m = np.array([(s.x_m, s.y_m) for s in campaign.stations if s.use])
+    xy_m = np.array([(s.x_m, s.y_m) for s in campaign.stations if s.visits])
     spacing_m = station_spacing_m(xy_m)
     if settings.bounds:
         outline = shapely.box(*np.multiply(settings.bounds, metres_per_unit(campaign.crs)))
+        if not shapely.dwithin(outline, shapely.multipoints(xy_m), spacing_m):
+            raise InputError(
+                f"{campaign.path.name}: grid.bounds holds no station. Give [west, south, east, north] "
+                f"in {campaign.crs.name}, the CRS of the maps."
+            )
     else:
         outline = shapely.multipoints(xy_m).convex_hull.buffer(settings.max_distance_m or spacing_m)
     grid = Grid.covering(outline.bounds, settings.cell_m or round_down(spacing_m / 4))
@@ -58,6 +63,10 @@ def plan_grid(campaign: Campaign) -> tuple[Grid, shapely.Geometry, float]:
             f"{campaign.path.name}: the map would have {grid.shape[1]:,} by {grid.shape[0]:,} cells of "
             f"{grid.cell_m:g} m, over the limit of {campaign.settings.limits.max_grid_cells:,.0f}. "
             "Raise grid.cell_m or limits.max_grid_cells."
+        )
+    if grid.cell_m > 2 * shapely.minimum_bounding_radius(outline) / 3:
+        raise InputError(
+            f"{campaign.path.name}: grid.cell_m is nearly as wide as the survey. Lower it."
         )
     return grid, outline, settings.max_distance_m or typical_gap_m(xy_m)
 
@@ -80,7 +89,9 @@ def make_maps(
 
     def krige(values: Floats, sigma: Floats | float) -> Kriging:
         root = np.sqrt(values)
-        return Kriging.fit(xy_m, root, (np.maximum(root, root.mean() / 4) * sigma / 2) ** 2)
+        return Kriging.fit(
+            xy_m, root, (np.maximum(root, root.mean() / 4) * np.fmax(sigma, 1e-3) / 2) ** 2
+        )
 
     model = MapModel(
         grid,

@@ -11,8 +11,8 @@ from typing import Any
 from mzone.campaign import Campaign
 from mzone.core.errors import InputError
 from mzone.io.files import json_text, replacing, write_text
-from mzone.io.rasters import LAYERS
-from mzone.io.results import MANIFEST, read_manifest
+from mzone.io.rasters import LAYERS, geotiff_run_id
+from mzone.io.results import MANIFEST, STORE, read_manifest
 from mzone.pipeline.progress import Progress
 
 STABLE_FILES = ("stations.csv", "calibration.json", *(f"maps/{name}.tif" for name in LAYERS))
@@ -22,14 +22,20 @@ def check_out(out: Path, campaign: Campaign) -> None:
     """Refuse a folder where results would replace an input, or anything else of the user's."""
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. Give a folder as --out.")
+    if (out / STORE).exists():
+        raise InputError(
+            f"{out} is a finished run, which never changes. Give the folder above runs/ as --out."
+        )
     inputs = {path.resolve() for path in campaign.inputs}
-    ours = read_manifest(out) is not None
+    has_run = read_manifest(out) is not None
     for target in (out / name for name in STABLE_FILES):
         if target.resolve() in inputs:
             raise InputError(
                 f"The results would overwrite the input {target}. Choose another --out."
             )
-        if target.exists() and not ours:
+        if target.exists() and not (
+            has_run and (target.suffix != ".tif" or geotiff_run_id(target))
+        ):
             raise InputError(
                 f"The results would overwrite {target}, which mzone did not write. Move it, or "
                 "choose another --out."
@@ -64,8 +70,8 @@ def publish(out: Path, folder: Path, manifest: dict[str, Any], progress: Progres
                     shutil.copyfile(folder / name, temporary)
             else:
                 target.unlink(missing_ok=True)
-        except PermissionError:
+        except OSError as error:
             progress.warn(
-                f"{target} is locked, perhaps by a GIS, and still holds an earlier run. Close it "
-                f"and run again, or use the files in {folder}."
+                f"{target} could not be brought up to date ({error.strerror}); a GIS may have it locked. "
+                f"Run again when that is mended, or use the files in {folder}."
             )

@@ -1,18 +1,52 @@
-"""One station's files to its H/V result."""
+"""One visit's files to its H/V result."""
 
-from collections.abc import Sequence
+import hashlib
+from dataclasses import dataclass
 from pathlib import Path
 
 from mzone.core.errors import RecordError
 from mzone.hv.result import HvResult
 from mzone.hv.settings import HvSettings
-from mzone.hv.station import analyse_record
-from mzone.io.records import read_record
+from mzone.hv.station import analyse_curve, analyse_record
+from mzone.io.curves import read_curve
+from mzone.io.records import ReadOptions, open_record
+from mzone.io.tables import TableOptions
 
 
-def analyse_files(files: Sequence[Path], settings: HvSettings) -> HvResult:
-    record = read_record(files)
+@dataclass(frozen=True)
+class Job:
+    files: tuple[Path, ...]
+    is_curve: bool
+    settings: HvSettings
+    options: ReadOptions
+    table_options: TableOptions
+
+
+@dataclass(frozen=True)
+class Measured:
+    """``fingerprint`` is equal for identical data, whatever the files are called."""
+
+    result: HvResult
+    fingerprint: str = ""
+
+
+def measure(job: Job) -> Measured:
+    if job.is_curve:
+        imported = read_curve(job.files[0], job.table_options)
+        fingerprint = hashlib.sha256(imported.curve.value.tobytes()).hexdigest()
+        return Measured(analyse_curve(imported, job.settings), fingerprint)
+    with open_record(job.files, job.options) as record:
+        try:
+            return Measured(analyse_record(record, job.settings), record.fingerprint)
+        except RecordError as error:
+            raise RecordError(f"{job.files[0]}: {error}") from error
+
+
+def measure_safely(job: Job) -> Measured:
     try:
-        return analyse_record(record, settings)
+        return measure(job)
     except RecordError as error:
-        raise RecordError(f"{files[0]}: {error}") from error
+        message = str(error)
+    except Exception as error:  # Even our own bug must cost only this station.
+        message = f"{job.files[0]}: mzone met an unexpected {error!r}. Please report this file."
+    return Measured(HvResult("failed", message=message))

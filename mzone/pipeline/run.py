@@ -17,7 +17,7 @@ from mzone import __version__
 from mzone.campaign import Campaign
 from mzone.core.errors import RunError
 from mzone.hv.result import HvResult, Status
-from mzone.io.files import plain
+from mzone.io.files import local_path, plain
 from mzone.io.results import FORMAT_VERSION, STORE, write_group
 from mzone.pipeline.cluster import connect
 from mzone.pipeline.datasets import calibration_dataset, stations_dataset
@@ -32,7 +32,7 @@ _LIBRARIES = ("numpy", "scipy", "distributed", "zarr", "rasterio", "pyproj", "py
 
 
 def results_folder(campaign: Campaign, out: str | PathLike[str] | None) -> Path:
-    return campaign.path.parent / "results" if out is None else Path(out).absolute()
+    return campaign.path.parent / "results" if out is None else local_path(out)
 
 
 def run_campaign(
@@ -59,7 +59,9 @@ def run_campaign(
 
 
 def _build(client: Client, campaign: Campaign, folder: Path, progress: Progress) -> dict[str, Any]:
-    results = measure_stations(client, campaign, progress)
+    results, warnings = measure_stations(client, campaign, progress)
+    for warning in warnings:
+        progress.warn(warning)
     failures = _failures(campaign, results)
     if all(result.status in ("failed", "excluded") for result in results):
         lines = "".join(f"\n  {each['station']}: {each['message']}" for each in failures)
@@ -85,7 +87,7 @@ def _build(client: Client, campaign: Campaign, folder: Path, progress: Progress)
         "relations": [{"zone": r.zone or None, "formula": r.formula} for r in depths.relations],
         "no_depth_map": (depths.why_no_relation or None) if layers else "no station has a peak.",
         "failures": failures,
-        "warnings": campaign.warnings,
+        "warnings": [*campaign.warnings, *warnings],
         "files": export_run(client, folder, layers, progress),
         "inputs": [
             {"path": str(path), "sha256": hashlib.sha256(path.read_bytes()).hexdigest()}

@@ -1,54 +1,73 @@
 """The H/V stage: every station to its curve and verdict, on the workers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from math import isfinite, nan
-from pathlib import Path
 
 import numpy as np
 from distributed import Client, KilledWorker, as_completed
 
 from mzone.campaign import Campaign
-from mzone.campaign.stations import Station
-from mzone.core.errors import RecordError
+from mzone.campaign.stations import Visit
+from mzone.hv.repeats import combine_visits
 from mzone.hv.result import HvResult
-from mzone.hv.settings import HvSettings
 from mzone.pipeline.progress import Progress
-from mzone.pipeline.record import analyse_files
+from mzone.pipeline.record import Job, Measured, measure_safely
 
 _LARGEST_BATCH = 16
 
-Job = tuple[tuple[Path, ...], HvSettings]
 
-
-def measure_stations(client: Client, campaign: Campaign, progress: Progress) -> list[HvResult]:
-    """One result for each station, in the table's order."""
-    settings = campaign.settings.hv.for_science()
+def measure_stations(
+    client: Client, campaign: Campaign, progress: Progress
+) -> tuple[list[HvResult], list[str]]:
+    """One result for each station, in the table's order, and warnings."""
+    visits = [(station.name, visit) for station in campaign.stations for visit in station.visits]
     jobs = {
-        index: (station.files, _own_settings(station, settings))
-        for index, station in enumerate(campaign.stations)
-        if station.files
+        index: visit_job(visit, campaign) for index, (_, visit) in enumerate(visits) if visit.files
     }
     measured = _run_jobs(client, jobs, progress) if jobs else {}
-    return [_with_table(station, measured.get(i)) for i, station in enumerate(campaign.stations)]
+    judged = (_with_table(visit, measured.get(index)) for index, (_, visit) in enumerate(visits))
+    results = [
+        combine_visits([next(judged) for _ in station.visits])
+        if station.visits
+        else HvResult("excluded", message="The table sets use to no.")
+        for station in campaign.stations
+    ]
+    return results, twin_warnings((visits[i][0], measured[i].fingerprint) for i in sorted(measured))
 
 
-def _own_settings(station: Station, settings: HvSettings) -> HvSettings:
-    return replace(
+def visit_job(visit: Visit, campaign: Campaign) -> Job:
+    settings = campaign.settings.hv.for_science()
+    own = replace(
         settings,
-        search_min_hz=station.search_min_hz or settings.search_min_hz,
-        search_max_hz=station.search_max_hz or settings.search_max_hz,
+        search_min_hz=visit.search_min_hz or settings.search_min_hz,
+        search_max_hz=visit.search_max_hz or settings.search_max_hz,
+    )
+    return Job(
+        visit.files, visit.is_curve, own, visit.options, campaign.settings.limits.table_options()
     )
 
 
-def _run_jobs(client: Client, jobs: dict[int, Job], progress: Progress) -> dict[int, HvResult]:
+def twin_warnings(fingerprints: Iterable[tuple[str, str]]) -> list[str]:
+    """Given each visit's station and fingerprint, name those that share their data."""
+    names: dict[str, list[str]] = {}
+    for name, fingerprint in fingerprints:
+        names.setdefault(fingerprint, []).append(name)
+    return [
+        f"Stations {' and '.join(twins)} have identical data. Check their files in the stations table."
+        for fingerprint, twins in names.items()
+        if fingerprint and len(twins) > 1
+    ]
+
+
+def _run_jobs(client: Client, jobs: dict[int, Job], progress: Progress) -> dict[int, Measured]:
     order = list(jobs)
     size = int(np.clip(len(order) // (8 * max(1, len(client.nthreads()))), 1, _LARGEST_BATCH))
     batches = {
         client.submit(_analyse_batch, [jobs[i] for i in batch], pure=False): batch
         for batch in (order[first : first + size] for first in range(0, len(order), size))
     }
-    results: dict[int, HvResult] = {}
+    results: dict[int, Measured] = {}
     suspects: list[int] = []
     with progress.stage("H/V curves", len(jobs)) as advance:
         for future in as_completed(batches, loop=client.loop):
@@ -65,44 +84,33 @@ def _run_jobs(client: Client, jobs: dict[int, Job], progress: Progress) -> dict[
                     _analyse_batch, [jobs[index]], pure=False
                 ).result()
             except KilledWorker:
-                message = f"{jobs[index][0][0]}: reading it crashed the worker. Export it again."
-                results[index] = HvResult("failed", message=message)
+                message = f"{jobs[index].files[0]}: reading it crashed the worker. Export it again."
+                results[index] = Measured(HvResult("failed", message=message))
             advance(1)
     return results
 
 
-def _analyse_batch(jobs: Sequence[Job]) -> list[HvResult]:
-    results = []
-    for files, settings in jobs:
-        try:
-            results.append(analyse_files(files, settings))
-        except RecordError as error:
-            results.append(HvResult("failed", message=str(error)))
-        except Exception as error:  # Even our own bug must cost only this station.
-            message = f"{files[0]}: mzone met an unexpected {error!r}. Please report this file."
-            results.append(HvResult("failed", message=message))
-    return results
+def _analyse_batch(jobs: Sequence[Job]) -> list[Measured]:
+    return [measure_safely(job) for job in jobs]
 
 
-def _with_table(station: Station, measured: HvResult | None) -> HvResult:
+def _with_table(visit: Visit, measured: Measured | None) -> HvResult:
     """Let what the analyst wrote in the table win."""
-    if not station.use:
-        return HvResult("excluded", message="The table sets use to no.")
-    result = measured or HvResult("failed", message=station.fault)
-    if not (station.flat or isfinite(station.f0_hz)):
+    result = measured.result if measured else HvResult("failed", message=visit.fault)
+    if not (visit.flat or isfinite(visit.f0_hz)):
         return result
     a0 = nan
-    if result.curves is not None and not station.flat:
+    if result.curves is not None and not visit.flat:
         mean = result.curves.mean
-        a0 = float(np.interp(station.f0_hz, mean.frequency_hz, mean.value, nan, nan))
-    unread = bool(station.record) and result.status == "failed"
+        a0 = float(np.interp(visit.f0_hz, mean.frequency_hz, mean.value, nan, nan))
+    unread = bool(visit.source) and result.status == "failed"
     return HvResult(
-        "flat" if station.flat else "peak",
+        "flat" if visit.flat else "peak",
         (*result.flags, "record_unread") if unread else result.flags,
         result.message if unread else "",
-        "analyst" if station.record else "table",
-        station.f0_hz,
-        station.f0_sigma_hz,
+        "analyst" if visit.source else "table",
+        visit.f0_hz,
+        visit.f0_sigma_hz,
         a0,
         curves=result.curves,
     )

@@ -5,7 +5,7 @@ from mzone.core.errors import RecordError
 from mzone.core.record import Record
 from mzone.hv.settings import HvSettings
 from mzone.hv.station import analyse_record
-from mzone.io.records import read_record
+from mzone.io.records import open_record
 from tests.support import bell, record_with
 
 NOISE = np.random.default_rng(0).standard_normal(60_000)
@@ -72,8 +72,8 @@ def test_a_window_longer_than_the_record_is_refused():
 
 @pytest.mark.parametrize(("station", "f0_hz"), [("STN11", 0.7076), ("STN12", 0.7161)])
 def test_agrees_with_geopsy(data, station, f0_hz):
-    record = read_record([data / f"geopsy/UT.{station}.A2_C50.miniseed"])
-    result = analyse_record(record, HvSettings(window_s=60, reject="none"))
+    with open_record([data / f"geopsy/UT.{station}.A2_C50.miniseed"]) as record:
+        result = analyse_record(record, HvSettings(window_s=60, reject="none"))
     frequency_hz, geopsy = np.loadtxt(data / f"geopsy/UT_{station}_c050.hv").T[:2]
     curve = result.curves.mean
     difference = np.abs(np.interp(frequency_hz, curve.frequency_hz, curve.value) / geopsy - 1)

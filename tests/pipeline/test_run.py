@@ -151,3 +151,18 @@ def test_results_of_a_later_format_are_refused(tmp_path):
     (tmp_path / "run.json").write_text('{"format_version": 99, "run_id": "x"}')
     with pytest.raises(InputError, match="Upgrade"):
         mzone.open(tmp_path)
+
+
+def test_a_finished_run_and_a_users_own_map_are_left_alone(tmp_path, client):
+    run_id = mzone.run(write_campaign(tmp_path, SLOPE), client=client)["run_id"]
+    with pytest.raises(InputError, match="finished run"):
+        mzone.run(tmp_path, tmp_path / "results/runs" / run_id, client)
+    (tmp_path / "results/maps/depth.tif").write_text("mine")
+    with pytest.raises(InputError, match="did not write"):
+        mzone.run(tmp_path, client=client)
+
+
+@pytest.mark.parametrize("setting", ["bounds = [135, 36, 135.1, 36.2]", "cell_m = 5000"])
+def test_a_grid_that_would_be_empty_is_refused(tmp_path, client, setting):
+    with pytest.raises(InputError, match=f"grid.{setting.split()[0]}"):
+        mzone.run(write_campaign(tmp_path, SLOPE, f"[grid]\n{setting}"), client=client)

@@ -1,43 +1,96 @@
-"""The one reader for every table that mzone takes, and the CSV writer."""
+"""The one reader for every table that mzone takes: CSV in its dialects, xlsx and GIS files."""
 
-import csv
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
-from mzone.core.errors import InputError, Problems
-from mzone.io.tables.schema import AtLeast, Column, Row, Table
+from mzone.core.errors import Problems
+from mzone.io.tables.body import data_rows, units_row
+from mzone.io.tables.cells import as_text, parse_cell
+from mzone.io.tables.headers import match_columns
+from mzone.io.tables.numbers import decimal_marks, tidy
+from mzone.io.tables.schema import AtLeast, Cell, Column, Row, Table, TableOptions
+from mzone.io.tables.sheets import choose_sheet
+from mzone.io.tables.units import split_unit, units_of
 
-__all__ = ["AtLeast", "Column", "Row", "Table", "read_table"]
+__all__ = ["AtLeast", "Column", "Row", "Table", "TableOptions", "read_table"]
+
+_POSITIONS = ("coordinate", "longitude", "latitude")
 
 
 def read_table(
-    path: Path, schema: Sequence[Column], mapping: Mapping[str, str], problems: Problems
+    path: Path, schema: Sequence[Column], options: TableOptions, problems: Problems
 ) -> Table:
-    """Read a UTF-8 CSV. ``mapping`` gives the file's header for any of our column names."""
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            reader = csv.reader(file)
-            lines = [(reader.line_num, r) for r in reader if any(r) and not r[0].startswith("#")]
-        header = lines[0][1]
-    except (OSError, UnicodeError, IndexError, csv.Error) as error:
-        raise InputError(f"{path}: cannot be read ({error}). Save it as UTF-8 CSV.") from error
-    known = {mapping.get(column.name, column.name): column for column in schema}
-    rows = []
-    for line, cells in lines[1:]:
-        row = Row(f"{path.name} line {line}", {}, {})
-        for title, cell in zip(header, cells, strict=False):
-            if (column := known.get(title)) is None:
-                row.extra[title] = cell
-            elif column.kind == "text" or cell in column.words:
-                row.values.update({column.name: cell} if cell else {})
-            elif cell:
-                try:
-                    flag = column.kind == "flag"
-                    row.values[column.name] = (
-                        {"yes": True, "no": False}[cell] if flag else float(cell)
-                    )
-                except (ValueError, KeyError):
-                    problems.error(f"{row.where}: {title} is {cell!r}. Write a {column.kind}.")
-        rows.append(row)
-    found = frozenset(known[title].name for title in header if title in known)
-    return Table(path.name, tuple(rows), found, tuple(t for t in header if t not in known))
+    """Read the columns of ``schema`` in their own units, and keep the others as text.
+
+    A wrong cell or row is added to ``problems``; a file that cannot be read raises InputError.
+    """
+    sheet, header = choose_sheet(path, schema, options, problems)
+    number, cells = sheet.rows[header]
+    titles = [as_text(cell) for cell in cells]
+    while (
+        sheet.delimiter
+        and titles
+        and not titles[-1]
+        and _is_empty(sheet.rows[header:], len(titles) - 1)
+    ):
+        titles.pop()
+    if sheet.points is not None:  # The geometry rules over any stale attribute.
+        schema = [column for column in schema if column.kind not in _POSITIONS]
+    known = {column.name for column in schema}
+    mapping = {n: t for n, t in options.columns.items() if n in known or sheet.points is None}
+    where = f"{sheet.place} {number}" if number else path.name
+    found = match_columns(titles, schema, mapping, where, problems)
+    below = (
+        units_row(sheet.rows[header + 1][1]) if number and header + 1 < len(sheet.rows) else None
+    )
+    body = list(data_rows(sheet, titles, header + 1 + bool(below), problems))
+    extra = _extra_titles(titles, set(found.values()), body)
+    rows = [
+        Row(f"{sheet.place} {n}", {}, {title: as_text(cells[i]) for title, i in extra.items()})
+        for n, cells in body
+    ]
+    marks = {
+        column: decimal_marks(tidy(c[i]) for _, c in body if isinstance(c[i], str))  # type: ignore[arg-type]
+        for column, i in found.items()
+        if column.kind not in ("text", "path", "flag", "time")
+    }
+    stated_units_m = {}
+    for column, index in found.items():
+        stated = split_unit(titles[index])[1] or ((below or []) + [""] * len(titles))[index]
+        unit = units_of(column).get(stated, 1.0)
+        if column.kind == "coordinate" and stated in units_of(column):
+            stated_units_m[column.name], unit = unit, 1.0
+        around = marks.get(column) or set().union(*marks.values())
+        for row, (_, cells) in zip(rows, body, strict=True):
+            try:
+                value = parse_cell(cells[index], column, unit, around)
+            except ValueError as remedy:
+                problems.error(
+                    f'{row.where}: {titles[index]} is "{as_text(cells[index])[:60]}". {remedy}'
+                )
+                row.unread.add(column.name)
+            else:
+                row.values.update({} if value is None else {column.name: value})
+    columns = {column.name for column in found}
+    if sheet.points is not None:
+        columns |= {"x", "y"}
+        for row, (feature, _) in zip(rows, body, strict=True):
+            row.values.update(zip("xy", sheet.points[feature - 1] or (), strict=False))
+    return Table(
+        path.name, tuple(rows), frozenset(columns), tuple(extra), sheet.crs, stated_units_m
+    )
+
+
+def _is_empty(rows: Sequence[tuple[int, list[Cell]]], index: int) -> bool:
+    return all(cells[index] == "" for _, cells in rows if index < len(cells))
+
+
+def _extra_titles(
+    titles: Sequence[str], used: set[int], body: Sequence[tuple[int, list[Cell]]]
+) -> dict[str, int]:
+    extra: dict[str, int] = {}
+    for index, title in enumerate(titles):
+        if index not in used and (title or not _is_empty(body, index)):
+            name = title if title and title not in extra else f"{title or 'column'}_{index + 1}"
+            extra[name] = index
+    return extra

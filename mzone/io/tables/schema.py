@@ -1,22 +1,54 @@
 """What a caller asks of a table, and what it gets back."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
 from math import nan
 from typing import Any, Literal
+
+Cell = str | float | bool | datetime
 
 
 @dataclass(frozen=True)
 class Column:
     """A column that we understand. The end of ``name`` gives its unit, as in ``depth_m``.
 
-    ``aliases`` are other headers that mean the same, and ``words`` what may stand in a cell in
-    place of a value. A ``bound`` is a number that may be written ``>45``.
+    ``aliases`` are other headers that mean the same. ``fallbacks`` are vaguer ones, taken only if
+    the table has neither this column nor any in ``unless``. ``words`` may stand in a cell in place
+    of a value. A ``bound`` is a number that may be written ``>45``; a ``coordinate`` is in the
+    unit of its CRS; a ``path`` is text for which ``-`` or ``n/a`` means none.
     """
 
     name: str
-    kind: Literal["text", "number", "bound", "flag", "longitude", "latitude", "time"] = "number"
+    kind: Literal[
+        "text", "path", "number", "bound", "flag", "coordinate", "longitude", "latitude", "time"
+    ] = "number"
     aliases: tuple[str, ...] = ()
+    fallbacks: tuple[str, ...] = ()
+    unless: tuple[str, ...] = ()
     words: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """``columns`` gives the file's header for any of our names; an empty one means "absent"."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+    max_table_bytes: float = 200e6
+    max_table_rows: float = 1e6
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One reading of a file as numbered rows of cells. ``place`` names a row, given its number."""
+
+    name: str
+    place: str
+    rows: list[tuple[int, list[Cell]]]
+    delimiter: str = ""
+    points: list[tuple[float, float] | None] | None = None
+    crs: str | None = None
 
 
 class AtLeast(float):
@@ -25,11 +57,15 @@ class AtLeast(float):
 
 @dataclass(frozen=True)
 class Row:
-    """``values`` holds our columns where the cell is not empty; ``extra`` the rest, as typed."""
+    """``values`` holds our columns where the cell has a value; ``extra`` the rest, as typed.
+
+    ``unread`` names the columns whose cells were reported as wrong.
+    """
 
     where: str
     values: dict[str, Any]
     extra: dict[str, str]
+    unread: set[str] = field(default_factory=set)
 
     def text(self, name: str) -> str:
         return self.values.get(name, "")
@@ -41,10 +77,14 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """``crs`` is that of a GIS file, whose geometry is given as the columns ``x`` and ``y``."""
+    """``crs`` is that of a GIS file, whose geometry is given as the columns ``x`` and ``y``.
+
+    ``stated_units_m`` has the size of the unit that a coordinate's header states, if any.
+    """
 
     name: str
     rows: tuple[Row, ...]
     columns: frozenset[str]
     extra_columns: tuple[str, ...]
     crs: str | None = None
+    stated_units_m: Mapping[str, float] = field(default_factory=dict)

@@ -1,0 +1,100 @@
+"""Geopsy's ``.hv`` files, in and out."""
+
+import re
+from dataclasses import dataclass
+from math import isfinite, nan
+
+import numpy as np
+
+from mzone.core.curve import Curve
+
+_FIRST_LINE = "# GEOPSY output version 1.1"
+_LABELLED = re.compile(r"#\s*([A-Za-z][A-Za-z0 ]*?)\s*[=\t: ]\s*([-+\d.].*)")
+
+
+@dataclass(frozen=True)
+class GeopsyHv:
+    """``window_f0_hz`` and its sigma are the mean and deviation of the windows' own peaks."""
+
+    curve: Curve
+    window_count: float = nan
+    f0_hz: float = nan
+    a0: float = nan
+    window_f0_hz: float = nan
+    window_f0_sigma_hz: float = nan
+    position: tuple[float, ...] | None = None
+
+
+def is_geopsy(text: str) -> bool:
+    return text.lstrip().upper().startswith("# GEOPSY")
+
+
+def parse_geopsy(text: str) -> GeopsyHv:
+    """Read by label, since the header's length varies. Raises ValueError with the cause."""
+    labels: dict[str, list[float]] = {}
+    rows = []
+    for number, line in enumerate(map(str.strip, text.splitlines()), 1):
+        if line.startswith("#"):
+            if match := _LABELLED.match(line):
+                labels.setdefault(match[1].lower(), _numbers(match[2]))
+        elif line:
+            rows.append(_numbers(line))
+            if len(rows[-1]) != 4:
+                raise ValueError(
+                    f"line {number} is not four numbers: frequency, average, min and max"
+                )
+    if not rows:
+        raise ValueError("it has no curve")
+    frequency_hz, average, _, high = np.array(rows).T
+    with np.errstate(all="ignore"):
+        sigma = np.abs(np.log(high / average))
+    mean_hz, low_hz, high_hz = [*labels.get("f0 from windows", []), nan, nan, nan][:3]
+    position = labels.get("position", [])
+
+    def first(*names: str) -> float:
+        return next((labels[name][0] for name in names if labels.get(name)), nan)
+
+    return GeopsyHv(
+        Curve(frequency_hz, average, sigma),
+        first("number of windows"),
+        first("f0 from average"),
+        first("peak amplitude", "f0 amplitude"),
+        mean_hz,
+        # Exact for the additive bounds of older files, and to second order for the newer.
+        (high_hz - low_hz) / 2,
+        tuple(position) if len(position) == 3 and any(position[:2]) else None,
+    )
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(word.replace(",", ".")) for word in text.split()]
+    except ValueError:
+        return []
+
+
+def geopsy_text(result: GeopsyHv) -> str:
+    """The nine-line header that programs which count lines expect, then the curve."""
+    count = np.nan_to_num(result.window_count)
+    mean_hz = result.window_f0_hz if isfinite(result.window_f0_hz) else np.nan_to_num(result.f0_hz)
+    sigma_hz = np.nan_to_num(result.window_f0_sigma_hz)
+    lines = [
+        _FIRST_LINE,
+        f"# Number of windows = {count:.0f}",
+        f"# f0 from average\t{np.nan_to_num(result.f0_hz):.6g}",
+        f"# Number of windows for f0 = {count if mean_hz else 0:.0f}",
+        f"# f0 from windows\t{mean_hz:.6g}\t{mean_hz - sigma_hz:.6g}\t{mean_hz + sigma_hz:.6g}",
+        f"# Peak amplitude\t{np.nan_to_num(result.a0):.6g}",
+        "# Position\t" + " ".join(f"{value:.12g}" for value in result.position or (0, 0, 0)),
+        "# Category\tDefault",
+        "# Frequency\tAverage\tMin\tMax",
+    ]
+    curve = result.curve
+    lines += [
+        f"{frequency:.6g}\t{value:.6g}\t{value / factor:.6g}\t{value * factor:.6g}"
+        for frequency, value, factor in zip(
+            curve.frequency_hz, curve.value, np.exp(np.nan_to_num(curve.sigma)), strict=True
+        )
+        if isfinite(value)
+    ]
+    return "\n".join(lines) + "\n"

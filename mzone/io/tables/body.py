@@ -1,0 +1,76 @@
+"""Telling a table's data from the other rows under its header."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from mzone.core.errors import Problems
+from mzone.io.tables.cells import as_text
+from mzone.io.tables.headers import fold
+from mzone.io.tables.schema import Cell, Sheet
+from mzone.io.tables.units import ALL_UNITS
+
+
+def units_row(cells: Sequence[Cell]) -> list[str] | None:
+    """The units, if that is all that a row holds."""
+    units = [as_text(cell).strip("()[] ").casefold() for cell in cells]
+    stated = [unit for unit in units if unit not in ("", "-")]
+    known = sum(unit in ALL_UNITS for unit in stated)
+    has_numbers = any(re.match(r"[+-]?\d", unit) for unit in stated)
+    return units if known and 2 * known >= len(stated) and not has_numbers else None
+
+
+def data_rows(
+    sheet: Sheet, titles: Sequence[str], first: int, problems: Problems
+) -> Iterator[tuple[int, list[Cell]]]:
+    """The numbered rows from index ``first`` on that hold data, each as wide as the header."""
+    header = {fold(title) for title in titles} - {""}
+    rows = [(n, cells) for n, cells in sheet.rows[first:] if sheet.points or not _is_blank(cells)]
+    ids_start_with_hash = all(_is_comment(cells) for _, cells in rows)
+    for number, cells in rows:
+        where = f"{sheet.place} {number}"
+        filled = [as_text(cell) for cell in cells if cell != ""]
+        if (
+            not sheet.points
+            and _is_comment(cells)
+            and not (ids_start_with_hash and len(filled) > 2)
+        ):
+            if len(cells) >= len(titles) and len(filled) > 2:
+                problems.warning(
+                    f"{where} starts with # and is skipped as a comment. If it is data, remove the #."
+                )
+        elif len(header.intersection(fold(text) for text in filled[:8])) > max(
+            1, min(len(filled), 8) // 2
+        ):
+            problems.error(
+                f"{where} is a second header. If two tables were joined, check that their columns are "
+                "in the same order, and remove this line."
+            )
+        elif sheet.delimiter and any(
+            _swallows_rows(text, sheet.delimiter, len(titles)) for text in filled
+        ):
+            problems.error(
+                f"{where} opens a quote that swallows the rows after it. Close the quote."
+            )
+        elif sheet.delimiter and any(cell != "" for cell in cells[len(titles) :]):
+            problems.error(
+                f"{where} has {len(cells)} cells, but the header has {len(titles)}. Put quotes around "
+                "a value that holds the separator, such as a decimal comma."
+            )
+        else:
+            if sheet.delimiter == " " and len(cells) < len(titles):
+                problems.error(
+                    f"{where} has fewer cells than the header. Write - for an empty one."
+                )
+            yield number, (cells + [""] * len(titles))[: len(titles)]
+
+
+def _is_blank(cells: Sequence[Cell]) -> bool:
+    return all(isinstance(cell, str) and not cell.strip("-=_*:+`") for cell in cells)
+
+
+def _is_comment(cells: Sequence[Cell]) -> bool:
+    return bool(cells) and isinstance(cells[0], str) and cells[0].startswith("#")
+
+
+def _swallows_rows(text: str, delimiter: str, width: int) -> bool:
+    return any(line.count(delimiter) >= max(1, width - 1) for line in text.split("\n")[1:])

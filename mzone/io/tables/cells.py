@@ -1,0 +1,81 @@
+"""One cell to the value that its column calls for."""
+
+import re
+from datetime import UTC, datetime
+from typing import Any
+
+from mzone.io.tables.headers import fold
+from mzone.io.tables.numbers import parse_degrees, parse_number, tidy
+from mzone.io.tables.schema import AtLeast, Cell, Column
+from mzone.io.tables.units import units_of
+from mzone.io.tables.write import unescape_formula
+
+_NO_VALUE = re.compile(r"[-—?.]*|#?n[/.]?[ad]\.?|nan|null|none|nil|unknown|missing", re.I)
+_YES = re.compile(r"y(es)?|t(rue)?|1(\.0)?|on|x|[✓✔○]|ja?|oui|s[iíì]|sim|wahr|vrai|はい")
+_NO = re.compile(r"no?|f(alse)?|0(\.0)?|off|[✗×]|nein|nee|non|não|falsch|faux|いいえ")
+
+
+def has_no_value(text: str) -> bool:
+    return bool(_NO_VALUE.fullmatch(tidy(text)))
+
+
+def as_text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return unescape_formula(cell)
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    return cell.isoformat() if isinstance(cell, datetime) else f"{cell:.15g}"
+
+
+def parse_cell(cell: Cell, column: Column, unit: float, marks: set[str]) -> Any:
+    """The value, or None for none. ``unit`` is the header's. Raises ValueError with the remedy."""
+    text = as_text(cell)
+    if column.kind == "text":
+        return text or None
+    if has_no_value(text):
+        return None
+    if column.kind == "path":
+        return text
+    text = tidy(text)
+    for word in column.words:
+        if fold(text) == word:
+            return word
+    if column.kind == "flag":
+        return _flag(text.casefold(), column)
+    if column.kind == "time":
+        return _utc_seconds(text)
+    if isinstance(cell, float):
+        return cell * unit
+    if column.kind in ("longitude", "latitude"):
+        return parse_degrees(text, "EW" if column.kind == "longitude" else "NS")
+    bare = re.sub(r"^(>=?|≥)\s*|\+$", "", text) if column.kind == "bound" else text
+    units = {} if column.kind == "coordinate" else units_of(column)
+    small = column.name.endswith(("_hz", "_deg")) or (column.name == "t0_s" and unit == 1)
+    value, own_unit = parse_number(bare, None if small else marks, units)
+    value *= units.get(own_unit, unit)
+    return value if bare == text else AtLeast(value)
+
+
+def _flag(text: str, column: Column) -> bool:
+    if not (_YES.fullmatch(text) or _NO.fullmatch(text)):
+        raise ValueError(f"Write {' or '.join(('yes', 'no', *column.words))}.")
+    return bool(_YES.fullmatch(text))
+
+
+def _utc_seconds(text: str) -> float:
+    from dateutil import parser
+
+    remedy = "Write a date and time, as in 2024-03-01 14:30:00 (UTC) or with +09:00 after it."
+    if re.search(r"(UTC|GMT)\s*[+-]", text) or re.search(r"\d\s*(?!UTC|GMT)[A-Z]{3,4}$", text):
+        raise ValueError(remedy)  # Zone names are not unique, and GMT+9 has two conventions.
+    orders = (False,) if re.match(r"\d{4}", text) else (False, True)
+    try:
+        # Two defaults expose a part that the text leaves out, and two orders an ambiguous date.
+        (moment,) = {
+            parser.parse(text, default=default, dayfirst=order)
+            for default in (datetime(2000, 1, 1), datetime(2004, 3, 3, 1))
+            for order in orders
+        }
+    except (ValueError, OverflowError):
+        raise ValueError(remedy) from None
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()

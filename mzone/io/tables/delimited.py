@@ -1,0 +1,48 @@
+"""Text tables: one reading for each delimiter, of which the header picks the right one."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from mzone.core.errors import InputError, Problems
+from mzone.io.tables.schema import Cell, Sheet
+from mzone.io.text import decode
+
+_CONFLICT = re.compile(r"(<{7}|>{7}|\|{7})( |$)")
+
+
+def read_delimited(path: Path, problems: Problems) -> Iterator[Sheet]:
+    text, encoding = decode(path.read_bytes())
+    if "\0" in text.rstrip("\0") or text.startswith("%PDF"):
+        raise InputError(f"{path.name} is not a table that mzone reads. Save it as CSV or xlsx.")
+    if encoding == "cp1252" and re.search(r"[^\x00-\x7f]{3}|\ufffd", text):
+        problems.warning(
+            f"{path.name} has an unknown encoding, so names may be garbled. Save it as UTF-8."
+        )
+    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    lines = list(io.StringIO(text, newline=None))
+    for number, line in enumerate(lines, 1):
+        if _CONFLICT.match(line):
+            raise InputError(
+                f"{path.name} line {number} is a merge-conflict marker. Resolve the conflict, keeping "
+                "one version of the rows."
+            )
+    for delimiter in [d for d in ",;\t|" if d in text] + [" "]:
+        yield Sheet("", f"{path.name} line", _rows(lines, delimiter, path.name), delimiter)
+
+
+def _rows(lines: list[str], delimiter: str, name: str) -> list[tuple[int, list[Cell]]]:
+    if delimiter == " ":
+        lines = [line.replace("\t", " ").strip(" \n") + "\n" for line in lines]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    rows: list[tuple[int, list[Cell]]] = []
+    number = 1
+    try:
+        for cells in reader:
+            rows.append((number, [cell.strip() for cell in cells]))
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name} line {number}: {error}. Close any open quote.") from error
+    return rows

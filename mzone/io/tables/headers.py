@@ -1,0 +1,126 @@
+"""Finding a sheet's header, and matching its titles to our columns."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from functools import cache, lru_cache
+
+from mzone.core.errors import InputError, Problems
+from mzone.io.tables.schema import Cell, Column, Sheet
+from mzone.io.tables.units import split_unit, stem, units_of
+
+HEADER_WITHIN_ROWS = 300
+# A Shapefile cuts field names to this length.
+_SHAPEFILE_NAME = 10
+
+
+@lru_cache(maxsize=4096)
+def fold(title: str) -> str:
+    """A title's letters and digits alone, in lower case and without accents."""
+    return "".join(c for c in unicodedata.normalize("NFKD", title).casefold() if c.isalnum())
+
+
+@cache
+def _spellings(column: Column, vague: bool) -> frozenset[str]:
+    names = column.fallbacks if vague else (column.name, stem(column), *column.aliases)
+    return frozenset(map(fold, names))
+
+
+@lru_cache(maxsize=65536)
+def _fits(title: str, column: Column, vague: bool = False) -> bool:
+    words, unit = split_unit(title)
+    if not vague and title.lower() == column.name[:_SHAPEFILE_NAME]:
+        return True
+    spellings = _spellings(column, vague)
+    return fold(title) in spellings or (fold(words) in spellings and unit in units_of(column))
+
+
+def find_header(
+    sheet: Sheet, schema: Sequence[Column], mapping: Mapping[str, str]
+) -> tuple[float, int]:
+    """The score and index of the row that names most of our columns."""
+    mapped = {fold(title) for title in mapping.values() if title}
+
+    def score(cells: list[Cell]) -> float:
+        titles = [cell for cell in cells if isinstance(cell, str) and 0 < len(cell) < 80]
+        if not titles:
+            return 0
+        known = sum(
+            fold(title) in mapped or any(_fits(title, c) or _fits(title, c, True) for c in schema)
+            for title in set(titles)
+        )
+        # Of equals, prefer a row that is no comment, and then the one with most titles.
+        wordy = sum(title[0].isalpha() for title in titles)
+        return known - 0.5 * titles[0].startswith("#") + min(wordy, 40) / 100
+
+    scores = [score(cells) for _, cells in sheet.rows[:HEADER_WITHIN_ROWS]]
+    return (max(scores), scores.index(max(scores))) if scores else (-1, 0)
+
+
+def match_columns(
+    titles: Sequence[str],
+    schema: Sequence[Column],
+    mapping: Mapping[str, str],
+    where: str,
+    problems: Problems,
+) -> dict[Column, int]:
+    """Which title is each of our columns. Never guesses between two."""
+    faults = []
+    found: dict[Column, int] = {}
+    by_name = {column.name: column for column in schema}
+    for name, wanted in mapping.items():
+        fitting = [i for i, title in enumerate(titles) if title == wanted] or [
+            i for i, title in enumerate(titles) if fold(title) == fold(wanted)
+        ]
+        if name not in by_name:
+            close = get_close_matches(name, by_name, 1) or by_name
+            faults.append(
+                f"columns maps {name}, which mzone does not know. Use {', '.join(close)}."
+            )
+        elif wanted and len(fitting) == 1:
+            found[by_name[name]] = fitting[0]
+        elif wanted:
+            faults.append(
+                f'columns maps {name} to "{wanted}", but the table has {len(fitting) or "no"} such '
+                f"columns. Give one of: {', '.join(filter(None, titles))}."
+            )
+    settled = set(mapping)
+    for vague in (False, True):
+        for column in schema:
+            present = {c.name for c in found}
+            if column.name in settled or (vague and present.intersection(column.unless)):
+                continue
+            fitting = [
+                i
+                for i, t in enumerate(titles)
+                if i not in found.values() and _fits(t, column, vague)
+            ]
+            if len(fitting) == 1:
+                found[column] = fitting[0]
+            elif fitting:
+                first, second = (titles[i] for i in fitting[:2])
+                remedy = f'Choose with columns = {{ {column.name} = "{first}" }}.'
+                faults.append(
+                    f'"{first}" and "{second}" could both be {column.name}. '
+                    + ("Rename or remove one." if first == second else remedy)
+                )
+            if fitting:
+                settled.add(column.name)
+    if faults:
+        raise InputError("\n".join(f"{where}: {fault}" for fault in faults))
+    unused = [title for i, title in enumerate(titles) if i not in found.values()]
+    _warn_of_misspellings(unused, [c for c in schema if c.name not in settled], where, problems)
+    return found
+
+
+def _warn_of_misspellings(
+    titles: Sequence[str], absent: Sequence[Column], where: str, problems: Problems
+) -> None:
+    names = {s: c.name for c in absent for s in _spellings(c, False) if len(s) > 3}
+    for title in titles:
+        spellings = (fold(title), fold(split_unit(title)[0]))
+        for close in [c for s in spellings for c in get_close_matches(s, names, 1, 0.82)][:1]:
+            problems.warning(
+                f'{where}: "{title}" is only carried to the results, but looks like {names[close]}. '
+                f'If it is that, rename it or add columns = {{ {names[close]} = "{title}" }}.'
+            )

@@ -1,0 +1,82 @@
+"""Opening a table file of any kind, and choosing the sheet that holds the table."""
+
+import zipfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from mzone.core.errors import InputError, Problems
+from mzone.io.tables.delimited import read_delimited
+from mzone.io.tables.headers import find_header
+from mzone.io.tables.schema import Column, Sheet, TableOptions
+
+_GIS_STARTS = (b"SQLite format 3", b"\x00\x00\x27\x0a", b"{")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+def choose_sheet(
+    path: Path, schema: Sequence[Column], options: TableOptions, problems: Problems
+) -> tuple[Sheet, int]:
+    """The reading of the file that names most of our columns, and the index of its header."""
+    try:
+        sheets = [sheet for sheet in _sheets(path, options, problems) if sheet.rows]
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Correct the path.") from error
+    if not sheets:
+        raise InputError(f"{path.name} has no rows or points. Add a header and a row for each.")
+    names = ", ".join(sheet.name for sheet in sheets)
+    if options.sheet and sheets[0].name:
+        sheets = [sheet for sheet in sheets if sheet.name.casefold() == options.sheet.casefold()]
+        if not sheets:
+            raise InputError(
+                f"{path.name} has no sheet or layer {options.sheet}. Give one of: {names}."
+            )
+    ranked = sorted(
+        ((*find_header(sheet, schema, options.columns), sheet) for sheet in sheets),
+        key=lambda entry: -entry[0],
+    )
+    score, header, best = ranked[0]
+    if best.name and len(ranked) > 1 and int(ranked[1][0]) >= min(int(score), 4) > 1:
+        raise InputError(
+            f"{path.name}: both {best.name} and {ranked[1][2].name} could be the table. Choose with "
+            f'sheet = "{best.name}" beside table = "{path.name}".'
+        )
+    if len(best.rows) - header - 1 > options.max_table_rows:
+        raise InputError(
+            f"{path.name} has over {options.max_table_rows:,.0f} rows. Split it, or raise "
+            "limits.max_table_rows."
+        )
+    return best, header
+
+
+def _sheets(path: Path, options: TableOptions, problems: Problems) -> Iterator[Sheet]:
+    with path.open("rb") as file:
+        head = file.read(64).removeprefix(b"\xef\xbb\xbf").lstrip()
+    members = _zip_members(path) if head.startswith(b"PK\x03\x04") else {}
+    size = max(path.stat().st_size, sum(members.values()))
+    if size > options.max_table_bytes:
+        raise InputError(
+            f"{path.name} holds {size:,} bytes, over the limit of {options.max_table_bytes:,.0f}. Check "
+            "that it is the table, or raise limits.max_table_bytes."
+        )
+    # The two libraries are slow to import, and most tables are text.
+    if "xl/workbook.xml" in members:
+        from mzone.io.tables.workbook import read_workbook
+
+        return read_workbook(path)
+    if head.startswith(_GIS_STARTS) or any(name.lower().endswith(".shp") for name in members):
+        from mzone.io.tables.gis import read_gis
+
+        return read_gis(path)
+    if members or head.startswith(_OLD_EXCEL):
+        raise InputError(
+            f"{path.name} is in a format that mzone does not read. Save it as xlsx or CSV."
+        )
+    return read_delimited(path, problems)
+
+
+def _zip_members(path: Path) -> dict[str, int]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return {member.filename: member.file_size for member in archive.infolist()}
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+        raise InputError(f"{path.name} is cut short or damaged. Copy it again.") from error
