@@ -1,5 +1,6 @@
 """Every key of ``campaign.toml``, with its default and its range. None stands for "auto"."""
 
+from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -36,6 +37,11 @@ AutoOrPositive = Annotated[
     Positive | None,
     BeforeValidator(lambda value: None if value == "auto" else value),
     PlainSerializer(lambda value: "auto" if value is None else value),
+]
+Time = Annotated[
+    datetime,
+    Field(strict=True),
+    AfterValidator(lambda time: time if time.tzinfo else time.replace(tzinfo=UTC)),
 ]
 CrsName = Annotated[str, BeforeValidator(lambda v: f"EPSG:{v}" if type(v) is int else v)]
 
@@ -151,6 +157,9 @@ class RecordsSection(Section):
     components: str = ""
     sensor: Annotated[str, BeforeValidator(str)] = ""
     inventory: str | None = None
+    north_deg: Number | None = None
+    start: Time | None = None
+    end: Time | None = None
 
 
 class RecordSettings(Section):
@@ -166,6 +175,9 @@ class RecordSettings(Section):
             rate_hz=records.rate_hz,
             components=records.components,
             sensor=records.sensor,
+            north_deg=records.north_deg,
+            start_s=records.start.timestamp() if records.start else None,
+            end_s=records.end.timestamp() if records.end else None,
             inventory=finder.file(records.inventory) if records.inventory else None,
             max_archive_bytes=int(limits.max_archive_bytes),
             max_archive_members=int(limits.max_archive_members),

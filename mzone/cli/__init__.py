@@ -1,5 +1,6 @@
 """The command line. Commands import the science when they run, so that ``--help`` is instant."""
 
+import io
 import os
 import sys
 
@@ -10,6 +11,8 @@ def main() -> None:
     # Work is spread over processes; threads inside each would only fight for the cores.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     from mzone.cli.app import app
 
     try:
