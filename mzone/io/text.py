@@ -17,6 +17,14 @@ _LOOKS_JAPANESE = re.compile(
 )
 
 
+def _is_latin(raw: bytes) -> bool:
+    """Š, Ž and Œ are lead bytes too, but the kanji that they make sit inside Latin words."""
+    if re.search(r"[^\x00-\x7fÀ-ÿŠšŽžŒœŸ‘’“”–—°]", raw.decode("cp1252", errors="replace")):
+        return False
+    runs = re.findall(r"([A-Za-z]*)[^\x00-\x7f]+([A-Za-z]*)", raw.decode("cp932", errors="replace"))
+    return 2 * sum(len(before + after) > 1 for before, after in runs) >= len(runs)
+
+
 def decode(raw: bytes) -> tuple[str, str]:
     """The text, and the name of its encoding.
 
@@ -28,7 +36,7 @@ def decode(raw: bytes) -> tuple[str, str]:
     if head.count(0) > len(head) / 4:
         candidates.append("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
     candidates.append("utf-8-sig")
-    if _LOOKS_JAPANESE.search(raw):
+    if _LOOKS_JAPANESE.search(raw) and not _is_latin(raw):
         candidates.append("cp932")
     for encoding in candidates:
         try:

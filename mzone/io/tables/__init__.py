@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from mzone.core.errors import Problems
+from mzone.core.errors import InputError, Problems
 from mzone.io.tables.body import data_rows, units_row
-from mzone.io.tables.cells import as_text, parse_cell
+from mzone.io.tables.cells import Notation, as_text, parse_cell
 from mzone.io.tables.headers import match_columns
 from mzone.io.tables.numbers import decimal_marks, tidy
 from mzone.io.tables.schema import AtLeast, Cell, Column, Row, Table, TableOptions
 from mzone.io.tables.sheets import choose_sheet
-from mzone.io.tables.units import split_unit, units_of
+from mzone.io.tables.units import stated_hemisphere, stated_unit, units_of
 
 __all__ = ["AtLeast", "Column", "Row", "Table", "TableOptions", "read_table"]
 
@@ -55,19 +55,27 @@ def read_table(
         if column.kind not in ("text", "path", "flag", "time")
     }
     stated_units_m = {}
-    for column, index in found.items():
-        stated = split_unit(titles[index])[1] or ((below or []) + [""] * len(titles))[index]
+    # Whether a row is in use comes first, since nothing else in an unused row has to be right.
+    for column, index in sorted(found.items(), key=lambda item: item[0].name != "use"):
+        heading = f"{titles[index]} {''.join((below or [])[index : index + 1])}".strip()
+        try:
+            stated, hemisphere = stated_unit(heading, column), stated_hemisphere(heading, column)
+        except ValueError as fault:
+            raise InputError(f'{where}: "{heading}" {fault}') from None
         unit = units_of(column).get(stated, 1.0)
-        if column.kind == "coordinate" and stated in units_of(column):
+        if column.kind == "coordinate" and stated:
             stated_units_m[column.name], unit = unit, 1.0
-        around = marks.get(column) or set().union(*marks.values())
+        notation = Notation(
+            unit, hemisphere, marks.get(column, set()), set().union(*marks.values())
+        )
         for row, (_, cells) in zip(rows, body, strict=True):
             try:
-                value = parse_cell(cells[index], column, unit, around)
+                value = parse_cell(cells[index], column, notation)
             except ValueError as remedy:
-                problems.error(
-                    f'{row.where}: {titles[index]} is "{as_text(cells[index])[:60]}". {remedy}'
-                )
+                if row.values.get("use") is not False:
+                    problems.error(
+                        f'{row.where}: {titles[index]} is "{as_text(cells[index])[:60]}". {remedy}'
+                    )
                 row.unread.add(column.name)
             else:
                 row.values.update({} if value is None else {column.name: value})

@@ -1,18 +1,29 @@
 """One cell to the value that its column calls for."""
 
 import re
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
 from mzone.io.tables.headers import fold
-from mzone.io.tables.numbers import parse_degrees, parse_number, tidy
+from mzone.io.tables.numbers import parse_degrees, parse_number, tidy, two_way_number
 from mzone.io.tables.schema import AtLeast, Cell, Column
-from mzone.io.tables.units import units_of
+from mzone.io.tables.units import is_plausible, units_of
 from mzone.io.tables.write import unescape_formula
 
 _NO_VALUE = re.compile(r"[-—?.]*|#?n[/.]?[ad]\.?|nan|null|none|nil|unknown|missing", re.I)
 _YES = re.compile(r"y(es)?|t(rue)?|1(\.0)?|on|x|[✓✔○]|ja?|oui|s[iíì]|sim|wahr|vrai|はい")
 _NO = re.compile(r"no?|f(alse)?|0(\.0)?|off|[✗×]|nein|nee|non|não|falsch|faux|いいえ")
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How a column is written: the header's unit and hemisphere, and the decimal marks seen."""
+
+    unit: float
+    hemisphere: str
+    column_marks: set[str]
+    table_marks: set[str]
 
 
 def has_no_value(text: str) -> bool:
@@ -27,9 +38,9 @@ def as_text(cell: Cell) -> str:
     return cell.isoformat() if isinstance(cell, datetime) else f"{cell:.15g}"
 
 
-def parse_cell(cell: Cell, column: Column, unit: float, marks: set[str]) -> Any:
-    """The value, or None for none. ``unit`` is the header's. Raises ValueError with the remedy."""
-    text = as_text(cell)
+def parse_cell(cell: Cell, column: Column, notation: Notation) -> Any:
+    """The value, or None for none. Raises ValueError with the remedy."""
+    text, unit = as_text(cell), notation.unit
     if column.kind == "text":
         return text or None
     if has_no_value(text):
@@ -44,16 +55,44 @@ def parse_cell(cell: Cell, column: Column, unit: float, marks: set[str]) -> Any:
         return _flag(text.casefold(), column)
     if column.kind == "time":
         return _utc_seconds(text)
+    if column.kind in ("longitude", "latitude"):
+        hemispheres = "EW" if column.kind == "longitude" else "NS"
+        angle = cell if isinstance(cell, float) else parse_degrees(text, hemispheres)
+        return _in_hemisphere(angle, text, notation.hemisphere)
     if isinstance(cell, float):
         return cell * unit
-    if column.kind in ("longitude", "latitude"):
-        return parse_degrees(text, "EW" if column.kind == "longitude" else "NS")
     bare = re.sub(r"^(>=?|≥)\s*|\+$", "", text) if column.kind == "bound" else text
     units = {} if column.kind == "coordinate" else units_of(column)
     small = column.name.endswith(("_hz", "_deg")) or (column.name == "t0_s" and unit == 1)
-    value, own_unit = parse_number(bare, None if small else marks, units)
+    marks = None if small else _decimal_marks(bare, column, notation)
+    value, own_unit = parse_number(bare, marks, units)
     value *= units.get(own_unit, unit)
     return value if bare == text else AtLeast(value)
+
+
+def _in_hemisphere(angle: float, text: str, hemisphere: str) -> float:
+    """The header's hemisphere counts for a cell that has no letter of its own."""
+    if hemisphere not in ("S", "W") or re.search(r"^[NSEW]|[NSEW]$|^[nsew]|[new]$|^[^m]*s$", text):
+        return angle
+    if angle < 0:
+        raise ValueError(
+            f"With {hemisphere} in the header, a minus can be read in two ways. Remove one of them."
+        )
+    return -angle
+
+
+def _decimal_marks(text: str, column: Column, notation: Notation) -> set[str]:
+    """What settles a form like 12,500. Both marks mean that nothing does."""
+    number = two_way_number(text)
+    if notation.column_marks or not number or column.kind == "coordinate":
+        return notation.column_marks or notation.table_marks
+    mark, value, own_unit = number
+    value *= units_of(column).get(own_unit, notation.unit)
+    as_decimal, as_thousands = is_plausible(value, column), is_plausible(1000 * value, column)
+    if as_decimal != as_thousands:
+        return {mark} if as_decimal else {",", "."} - {mark}
+    # Columns are pasted from different sources, so the others cannot prove a thousandfold value.
+    return notation.table_marks if notation.table_marks <= {mark} else {",", "."}
 
 
 def _flag(text: str, column: Column) -> bool:

@@ -33,6 +33,16 @@ def read_delimited(path: Path, problems: Problems) -> Iterator[Sheet]:
         yield Sheet("", f"{path.name} line", _rows(lines, delimiter, path.name), delimiter)
 
 
+def follows_ditto(cell: str, delimiter: str) -> bool:
+    """Whether a cell is what lies between two lone quotes, each of which was meant as a cell."""
+    if delimiter not in cell:
+        return False
+    text = cell.lstrip(" ")
+    return text.startswith("\n") or (
+        text.startswith(delimiter) and ("\n" in text or not text.strip(f" {delimiter}"))
+    )
+
+
 def _rows(lines: list[str], delimiter: str, name: str) -> list[tuple[int, list[Cell]]]:
     if delimiter == " ":
         lines = [line.replace("\t", " ").strip(" \n") + "\n" for line in lines]
@@ -41,7 +51,7 @@ def _rows(lines: list[str], delimiter: str, name: str) -> list[tuple[int, list[C
     number = 1
     try:
         for cells in reader:
-            rows.append((number, [cell.strip() for cell in cells]))
+            rows.append((number, [c if follows_ditto(c, delimiter) else c.strip() for c in cells]))
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{name} line {number}: {error}. Close any open quote.") from error

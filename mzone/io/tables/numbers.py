@@ -35,6 +35,14 @@ def _own_mark(digits: str) -> str:
     return marks[-1]
 
 
+def two_way_number(text: str) -> tuple[str, float, str] | None:
+    """For a form like 1,234: its mark, its value if that is decimal, and the unit after it."""
+    match = _NUMBER.fullmatch(text.lower())
+    if not match or match["exponent"] or not _AMBIGUOUS.fullmatch(digits := match["digits"]):
+        return None
+    return digits[-4], float(digits.replace(",", ".")), match["unit"] or ""
+
+
 def parse_number(
     text: str, marks: set[str] | None, units: Mapping[str, float]
 ) -> tuple[float, str]:
