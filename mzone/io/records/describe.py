@@ -11,6 +11,7 @@ from mzone.io.records.inventory import epoch_of
 from mzone.io.records.options import DEFAULTS, ReadOptions
 from mzone.io.records.orientation import axis_of
 from mzone.io.records.sensors import UnsaidError, choose_sensor
+from mzone.io.records.timeline import count_sessions
 from mzone.io.records.trace import Channel
 
 _ROWS = dict.fromkeys("N1YLR", "N") | dict.fromkeys("E2XT", "E") | {"Z": "Z", "3": "Z"}
@@ -32,6 +33,8 @@ class FileInfo:
     lat: float
     elevation_m: float
     needs: tuple[str, ...]
+    channels: tuple[Channel, ...]
+    session_count: int
 
 
 def describe_file(path: Path, options: ReadOptions = DEFAULTS) -> FileInfo:
@@ -64,6 +67,8 @@ def describe_file(path: Path, options: ReadOptions = DEFAULTS) -> FileInfo:
         max((piece.end_s for piece in timed), default=math.nan),
         *next(iter(positions), (math.nan, math.nan, math.nan)),
         tuple(needs),
+        tuple(channels),
+        count_sessions((piece.start_s, piece.end_s) for piece in timed),
     )
 
 

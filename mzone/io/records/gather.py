@@ -199,6 +199,8 @@ def _by_channel(files: list[RecordFile]) -> dict[Channel, list[Piece]]:
 
 def _named_by_file(channel: Channel, name: str) -> Channel:
     """A file's name speaks only for a channel whose own code names no direction."""
+    if channel.code_is_direction:
+        return channel
     axis, code = split_code(channel.code)[1], code_in_file_name(name)
     # A SEED code with no axis, such as a barometer's BDF, is not ground motion at all.
     is_seed = len(channel.code) == 3 and channel.code.isalpha()

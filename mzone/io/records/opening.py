@@ -16,7 +16,7 @@ from mzone.io.records.orientation import Layout
 from mzone.io.records.samples import Converter, fingerprint, is_constant
 from mzone.io.records.sensors import choose_sensor, common_rate, same_rate
 from mzone.io.records.store import SampleStore
-from mzone.io.records.timeline import Piece, Span, common_spans, join
+from mzone.io.records.timeline import Piece, Span, common_spans, count_sessions, join
 
 
 @contextmanager
@@ -47,6 +47,9 @@ def _assemble(found: Gathered, options: ReadOptions) -> Record:
         found.flags.add("orientation_unknown")
     if len(spans) > 1:
         found.flags.add("gaps")
+        extents_s = ((span.start_s, span.start_s + span.count / rate_hz) for span in spans)
+        if rows[0][0].clock and count_sessions(extents_s) > 1:
+            found.flags.add("several_sessions")
     stretches = tuple(map(Converter(spans, layout.signs).stretch, spans))
     return Record(rate_hz, stretches, north_deg, tuple(sorted(found.flags)), fingerprint(spans))
 

@@ -8,7 +8,7 @@ from mzone.core.errors import RecordError
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """``rate_hz`` and ``components`` only fill in what the files leave unsaid.
+    """``rate_hz`` is for plain columns, where it rules. ``components`` names unnamed channels.
 
     ``north_deg`` overrides the headers. ``start_s`` and ``end_s`` are UTC epoch seconds. The limits
     allow a month of three components at 200 Hz, even as one file a minute for each.

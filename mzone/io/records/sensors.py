@@ -149,8 +149,7 @@ def common_rate(found: Gathered, layout: Layout) -> float:
         seconds: dict[float, float] = defaultdict(float)
         for piece in found.channels[channel]:
             if math.isnan(piece.rate_hz):
-                remedy = f"Give it {how_to_set('rate_hz', '100')}."
-                raise UnsaidError(f"{found.name}: states no sampling rate. {remedy}", "rate_hz")
+                raise _rate_error(found)
             seconds[piece.rate_hz] += piece.count / piece.rate_hz
         rates.append(max(seconds, key=seconds.__getitem__))
     if not all(same_rate(rate, rates[-1]) for rate in rates):
@@ -161,6 +160,13 @@ def common_rate(found: Gathered, layout: Layout) -> float:
         )
     rounded = round(rates[-1], 2)
     return rounded if math.isclose(rounded, rates[-1], rel_tol=2e-7) else rates[-1]
+
+
+def _rate_error(found: Gathered) -> UnsaidError:
+    doubts = (file.source.rate_doubt for file in found.files)
+    cause = next(filter(None, doubts), "states no sampling rate")
+    remedy = f"Give the rate {how_to_set('rate_hz', '100')}."
+    return UnsaidError(f"{found.name}: {cause}. {remedy}", "rate_hz")
 
 
 def same_rate(one_hz: float, other_hz: float) -> bool:

@@ -15,8 +15,10 @@ from mzone.io.records.trace import CHUNK_BYTES, Channel, Source, Trace
 
 _LONGEST_HEADER = 1000
 _STAMP = re.compile(
-    r"(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?)"
+    r"(\d{4})[-/](\d\d)[-/](\d\d)[T ,;\t](\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?)"
 )
+# Day and month come in either order, so such a date is dropped and the record has no clock.
+_YEAR_LAST = re.compile(r"(?<![\d.])\d\d?([-/.])\d\d?\1(?:\d{4}|\d\d)[T ,;\t]+(?=\d\d?:)")
 _TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d(?:\.\d+)?)")
 
 
@@ -47,7 +49,8 @@ class Dialect:
         if self.has_times:
             text = _STAMP.sub(lambda m: repr(iso_seconds(f"{m[1]}-{m[2]}-{m[3]}T{m[4]}")), text)
             text = _TIME_OF_DAY.sub(
-                lambda m: repr(int(m[1]) * 3600 + int(m[2]) * 60 + float(m[3])), text
+                lambda m: repr(int(m[1]) * 3600 + int(m[2]) * 60 + float(m[3])),
+                _YEAR_LAST.sub("", text),
             )
         return text.replace(",", " ").replace(";", " ").replace('"', " ")
 
@@ -58,7 +61,7 @@ def dialect_of(line: str) -> Dialect | None:
     >>> dialect_of("0,5;1,5;2").width, dialect_of("0,5,1").width, dialect_of("NS EW Z")
     (3, 3, None)
     """
-    words = _STAMP.sub("0", line).split()
+    words = _YEAR_LAST.sub("", _STAMP.sub("0", line)).split()
     spaced = len(words) > 1 and all(re.fullmatch(r"[^,.]+(,[^,.]+)?", word) for word in words)
     dialect = Dialect(";" in line or spaced, ":" in line)
     values = row_of(dialect.plain(line))

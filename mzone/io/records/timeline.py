@@ -1,7 +1,7 @@
 """Pieces of channels to the spans in which all three run without a gap."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Self
@@ -12,6 +12,10 @@ from mzone.io.records.store import Fetch
 from mzone.io.records.trace import Samples
 
 _OVERLAP_COMPARED = 4096
+# Long enough to carry a sensor to the next station.
+_BETWEEN_SESSIONS_S = 300.0
+# Anything shorter is a stray block or a false start.
+_SHORTEST_SESSION_S = 30.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,6 +100,16 @@ def join(pieces: Sequence[Piece], flags: set[str]) -> list[Run]:
         runs[-1].append(piece.without_first(early) if early > 0 else piece)
         whole = piece
     return [Run(run) for run in runs]
+
+
+def count_sessions(extents_s: Iterable[tuple[float, float]]) -> int:
+    """How many long-separated recordings these starts and ends make up."""
+    sessions: list[list[float]] = []
+    for start_s, end_s in sorted(extents_s):
+        if not sessions or start_s - sessions[-1][1] >= _BETWEEN_SESSIONS_S:
+            sessions.append([start_s, end_s])
+        sessions[-1][1] = max(sessions[-1][1], end_s)
+    return sum(end_s - start_s >= _SHORTEST_SESSION_S for start_s, end_s in sessions)
 
 
 def _repeats(earlier: Piece, later: Piece, overlap: int) -> bool:

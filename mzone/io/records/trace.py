@@ -31,6 +31,8 @@ class Channel:
     depth_m: float = field(default=math.nan, compare=False)
     # A factor in the header whose sense differs between writers, so that it cannot be applied.
     unapplied_gain: float = field(default=1.0, compare=False)
+    # The code comes from a header that states the direction, so no file name overrides it.
+    code_is_direction: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ class Source:
     format: str
     flags: set[str] = field(default_factory=set)
     position: tuple[float, float, float] | None = None
+    # Why no rate could be taken from the file, if it seems to give one.
+    rate_doubt: str = ""
 
     def claim(self, count: int) -> None:
         """Check the number of samples that a header announces, before making room for them."""

@@ -155,7 +155,7 @@ def test_descriptions(tmp_path, build, expected):
 )
 def test_plain_columns(tmp_path, monkeypatch, content):
     monkeypatch.setattr(text, "CHUNK_BYTES", 20_000)
-    record, [samples] = load(put(tmp_path, {"r": content}), rate_hz=7)
+    record, [samples] = load(put(tmp_path, {"r": content}))
     assert (record.rate_hz, record.flags) == (100, ())
     assert_same_motion(samples, ROWS)
 

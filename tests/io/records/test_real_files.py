@@ -10,23 +10,21 @@ from tests.io.records.builders import load
 
 
 @pytest.mark.parametrize(
-    ("pattern", "f0_hz", "settings"),
+    ("pattern", "f0_hz"),
     [
-        ("formats/mseed-three-files/*", 0.7076, {}),
-        ("formats/*.saf", 12.5, {}),
-        ("formats/*tromino*", 4.6, {}),
-        ("formats/seg2/*", 14.04, {}),
+        ("formats/mseed-three-files/*", 0.7076),
+        ("formats/*.saf", 12.5),
+        ("formats/*tromino*", 4.6),
+        ("formats/seg2/*", 14.04),
         # This curve is higher still near 0.15 Hz, which is not the site's resonance.
-        ("formats/usc6/*", 0.75, {"search_min_hz": 0.3}),
-        ("brussels/170626_1045.202", 0.843, {}),
+        ("formats/usc6/*", 0.75),
+        ("brussels/170626_1045.202", 0.843),
     ],
 )
-def test_listed_peaks(data, pattern, f0_hz, settings):
+def test_listed_peaks(data, pattern, f0_hz):
     with open_record(sorted(data.glob(pattern))) as record:
         assert len(record.stretches) == 1
-        assert analyse_record(record, HvSettings(**settings)).f0_hz == pytest.approx(
-            f0_hz, rel=0.07
-        )
+        assert analyse_record(record, HvSettings()).f0_hz == pytest.approx(f0_hz, rel=0.07)
 
 
 @pytest.mark.parametrize(

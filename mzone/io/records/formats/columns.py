@@ -2,31 +2,24 @@
 
 import io
 import math
-import re
 from collections.abc import Iterator
-from itertools import chain, pairwise
+from itertools import chain
 
 import numpy as np
 
 from mzone.core.arrays import Floats
-from mzone.io.records import headers, text
+from mzone.io.records import text
 from mzone.io.records.foreign import spectrum_error
 from mzone.io.records.formats import LAST_RESORT
-from mzone.io.records.names import UNNAMED, split_code
+from mzone.io.records.labels import CURVE_LABEL, TIME_LABEL, channel_codes, code_of, column_labels
+from mzone.io.records.rates import header_rate
+from mzone.io.records.time_column import Timing, rises, steps_of, timed_traces, timing_of
 from mzone.io.records.trace import Channel, NotARecordError, Source, Trace
 
 NAME = "plain columns"
 RANK = LAST_RESORT
 
 _FEWEST_ROWS = 100
-_TIME_LABEL = re.compile(r"(t|ms|secs?|seconds?|utc)\b|t_|time|date|temps|tiempo|tempo|zeit", re.I)
-_CURVE_LABEL = re.compile(r"f\b|f_|freq|period|.*\(hz\)|h/v|hvsr", re.I)
-_RATE_LINE = re.compile(
-    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs|sps)\b[^:=,\n]*[:=,]\s*(\S+\s*k?)", re.I
-)
-_STEP_LINE = re.compile(r"\b(?:dt|delta|sampl\w*[ _]interval)\b([^:=\n]*[:=].*)", re.I)
-# Usual rates whose step has no short decimal form.
-_AWKWARD_RATES_HZ = (32, 60, 64, 75, 120, 128, 150, 256, 300, 512, 600, 1024, 2048)
 
 
 def matches(head: bytes) -> bool:
@@ -46,63 +39,35 @@ def matches(head: bytes) -> bool:
 def read(source: Source) -> Iterator[Trace]:
     with text.open_text(source) as file:
         header, start, dialect = text.split_header(file, 1)
-        labels = _labels(header, dialect.width)
-        tables = text.tables(file, start, dialect, source)
-        first = next(tables)
-        is_timed = _has_times(source, labels, first)
-        codes = _codes(labels[1:] if is_timed else labels)
-        rate_hz = _stated_rate("".join(header))
-        # An unlabelled 0, 1, 2 is the samples' numbers, and says nothing of the rate.
-        is_index = (
-            is_timed
-            and not _TIME_LABEL.match(labels[0])
-            and first[-1, 0] - first[0, 0] >= len(first) - 1
-        )
-        if is_timed and not is_index:
-            unit_s = 1e-3 if re.search(r"(\b|_)(ms|msec|millis\w*)\b", labels[0], re.I) else 1.0
-            yield from _timed_traces(first, tables, codes, rate_hz, unit_s)
-            return
-        if math.isnan(rate_hz):
-            rate_hz = source.options.rate_hz or math.nan
-        parts = (table[:, int(is_timed) :] for table in chain([first], tables))
-        yield from text.column_traces(source, parts, [Channel(c) for c in codes], rate_hz, math.nan)
+        labels = column_labels(header, dialect.width)
+        rest = text.tables(file, start, dialect, source)
+        first = next(rest)
+        _check_is_record(source, labels, first)
+        counters = _counting_columns(labels, first)
+        motion = [place for place in range(dialect.width) if place not in counters]
+        codes = channel_codes([labels[place] for place in motion])
+        rate_hz, source.rate_doubt = header_rate(header, dialect.decimal_comma)
+        if counters:
+            timing = timing_of(first[:, counters[0]], labels[counters[0]], dialect.has_times)
+            rate_hz = _agreed_rate(source, rate_hz, timing)
+        rate_hz = source.options.rate_hz or rate_hz
+        tables = chain([first], rest)
+        if counters and rate_hz > 0:
+            timed = (table[:, [counters[0], *motion]] for table in tables)
+            yield from timed_traces(timed, codes, timing, rate_hz)
+        else:
+            parts = (table[:, motion] for table in tables)
+            yield from text.column_traces(
+                source, parts, list(map(Channel, codes)), rate_hz, math.nan
+            )
 
 
-def _labels(header: list[str], width: int) -> list[str]:
-    """The last header line that has one label a column, units aside."""
-    for line in reversed(header[-3:]):
-        line = line.strip("#% \t\n").replace('"', "")
-        separated = re.split(r"[,;\t]", line.rstrip(",;"))
-        for labels in (separated, re.findall(r"[^\s(\[]+(?:\s*[(\[].*?[)\]])?", line)):
-            labels = [label.strip() for label in labels]
-            named = any(_TIME_LABEL.match(x) or _CURVE_LABEL.match(x) or _code(x) for x in labels)
-            if len(labels) == width and named and (width > 1 or len(line.split()) <= 2):
-                return labels
-    return [""] * width
-
-
-def _code(label: str) -> str:
-    bare = re.sub(r"[(\[].*", "", label).strip()
-    return bare if split_code(bare)[1] else ""
-
-
-def _codes(labels: list[str]) -> list[str]:
-    codes = [_code(label) for label in labels]
-    if len(codes) == 1:
-        return codes
-    named = [code for code in codes if code and not split_code(code)[1].isdigit()]
-    if len(named) < 1 or len(set(named)) < len(named):
-        codes = [""] * len(codes)
-    return [code or f"{UNNAMED}column {place}" for place, code in enumerate(codes, 1)]
-
-
-def _has_times(source: Source, labels: list[str], table: Floats) -> bool:
-    """Whether the first column counts time. Raises if the table is no record at all."""
-    if _CURVE_LABEL.match(labels[0]):
+def _check_is_record(source: Source, labels: list[str], table: Floats) -> None:
+    if CURVE_LABEL.match(labels[0]) or (not labels[0] and CURVE_LABEL.match("".join(labels[:2]))):
         raise spectrum_error(source.name)
-    steps = np.diff(table[np.abs(table[:, 0]) < 1e15, 0])
-    rises = len(steps) > 2 and table.shape[1] > 1 and np.mean(steps >= 0) > 0.99 and steps.sum() > 0
-    if rises:
+    steps = steps_of(table[:, 0])
+    counts = table.shape[1] > 1 and rises(table[:, 0])
+    if counts:
         fifth = max(1, len(steps) // 5)
         early, late = np.sort(steps[:fifth]), np.sort(steps[-fifth:])
         # Frequencies spaced by their logarithm; the percentiles allow for rounding and gaps.
@@ -113,63 +78,24 @@ def _has_times(source: Source, labels: list[str], table: Floats) -> bool:
             f"{source.name}: is a table of {len(table)} rows, too few for a record. "
             "Give the file that the seismometer wrote."
         )
-    if _TIME_LABEL.match(labels[0]) and not rises and not _code(labels[0]):
+    if TIME_LABEL.match(labels[0]) and not counts and not code_of(labels[0]):
         raise ValueError(f"the times in its column {labels[0]!r} do not increase")
-    return bool(rises)
 
 
-def _stated_rate(header: str) -> float:
-    if stated := _RATE_LINE.search(header):
-        return headers.number(stated[1]) * (1000 if stated[1][-1] in "kK" else 1) or math.nan
-    if (stated := _STEP_LINE.search(header)) and (step := headers.number(stated[1])) > 0:
-        return (1000 if re.search(r"(?<![a-z])ms", stated[1]) else 1) / step
-    return math.nan
+def _counting_columns(labels: list[str], table: Floats) -> list[int]:
+    """The columns of times and row numbers, with one that is labelled as time first."""
+    timed = [place for place, label in enumerate(labels) if TIME_LABEL.match(label)]
+    found = [place for place in dict.fromkeys([*timed, 0]) if rises(table[:, place])]
+    return found if len(found) < len(labels) else []
 
 
-def _timed_traces(
-    first: Floats, rest: Iterator[Floats], codes: list[str], rate_hz: float, unit_s: float
-) -> Iterator[Trace]:
-    """Times are rounded, so they only give the rate and show the gaps; samples are counted."""
-    times = _times(first)
-    unit_s = 1e-3 if times[0] > 1e11 else unit_s
-    steps = np.diff(times) * unit_s
-    longest_s = 1.5 * max(np.quantile(steps, 0.99), np.median(steps[steps > 0]))
-    if math.isnan(rate_hz):
-        rate_hz = _rate_of(steps[(steps >= 0) & (steps <= longest_s)])
-    clock = bool(times[0] * unit_s > 1e8)
-    origin_s = 0.0 if clock else times[0] * unit_s
-    previous_s, due_s = -math.inf, 0.0
-    for table in filter(len, chain([first], rest)):
-        times = _times(table) * unit_s - origin_s
-        steps = np.diff(times, prepend=previous_s)
-        breaks = {int(at) for at in np.flatnonzero((steps < 0) | (steps > longest_s))}
-        for begin, stop in pairwise(sorted({0, *breaks, len(table)})):
-            # Once the rate is rounded, a long run may seem to end after the next one starts.
-            if begin in breaks:
-                due_s = (
-                    max(float(times[begin]), due_s + 1 / rate_hz) if due_s else float(times[begin])
-                )
-            for code, column in zip(codes, table[begin:stop, 1:].T, strict=True):
-                yield Trace(Channel(code), column, rate_hz, due_s, clock)
-            due_s += (stop - begin) / rate_hz
-        previous_s = times[-1]
-
-
-def _times(table: Floats) -> Floats:
-    """The first column, with the times of damaged rows filled in."""
-    known = np.flatnonzero(np.abs(table[:, 0]) < 1e15)
-    return np.interp(np.arange(len(table)), known, table[known, 0])
-
-
-def _rate_of(steps: Floats) -> float:
-    step = float(steps.mean())
-    if not step > 0:
-        raise ValueError("its times do not advance")
-    # The ends of the span are each known to about a step.
-    if abs(round(1 / step) * step - 1) < min(1.5 / len(steps), 1e-3):
-        return float(round(1 / step))
-    # A step rounded first and then added up, such as 0.0078 for 128 Hz.
-    for rate_hz in _AWKWARD_RATES_HZ:
-        if any(math.isclose(float(f"{1 / rate_hz:.{n}g}"), step, rel_tol=1e-6) for n in (2, 3, 4)):
-            return float(rate_hz)
-    return 1 / step
+def _agreed_rate(source: Source, stated_hz: float, timing: Timing) -> float:
+    """The header's rate or the times', unless they disagree. Notes the cause if there is none."""
+    timed_hz = timing.rate_hz()
+    if abs(stated_hz / timed_hz - 1) > 0.05:
+        source.rate_doubt = f"states {stated_hz:g} Hz, but its times give {timed_hz:g} Hz"
+        return math.nan
+    source.rate_doubt = source.rate_doubt or (
+        f"states no sampling rate, and its times or row numbers step by {timing.step:g} with no unit"
+    )
+    return stated_hz if stated_hz > 0 else timed_hz

@@ -10,6 +10,8 @@ from mzone.io.records.trace import Channel, Source, Trace
 
 NAME = "PEER"
 _SIZE_LINE = re.compile(r"NPTS\W.*DT\b", re.IGNORECASE)
+# Normal and parallel to a fault, whose strike the file does not give.
+_FAULT_AXES = {"FN": "1", "FP": "2"}
 _COMPASS_DEG = {"N": 0, "E": 90, "S": 180, "W": 270}
 
 
@@ -42,9 +44,18 @@ def _channel(label: str, station: str, quantity: str) -> Channel:
     if math.isfinite(azimuth_deg):
         # Not the bare figures: 001 and 002 would pass for components 1 and 2.
         code = f"{azimuth_deg:03.0f}deg"
-        return Channel(code, station, location=quantity, azimuth_deg=azimuth_deg, dip_deg=0)
+        return Channel(
+            code,
+            station,
+            location=quantity,
+            azimuth_deg=azimuth_deg,
+            dip_deg=0,
+            code_is_direction=True,
+        )
     dip_deg = 90 if label in ("DWN", "DOWN") else math.nan
-    return Channel(split_code(label)[1], station, location=quantity, dip_deg=dip_deg)
+    # In L1, V2 and T3 the figure is only the channel's number.
+    axis = _FAULT_AXES.get(label) or split_code(re.sub(r"(?<=^[LVT])\d$", "", label))[1]
+    return Channel(axis, station, location=quantity, dip_deg=dip_deg, code_is_direction=bool(axis))
 
 
 def _azimuth_deg(label: str) -> float:

@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterator
 
 from mzone.io.records import headers, text
+from mzone.io.records.labels import column_labels, directions
+from mzone.io.records.names import UNNAMED, split_code
+from mzone.io.records.time_column import without_leading_times
 from mzone.io.records.trace import Channel, Source, Trace
 
 NAME = "CityShark or MiniShark"
@@ -11,8 +14,10 @@ NAME = "CityShark or MiniShark"
 
 def matches(head: bytes) -> bool:
     start = text.head_text(head[:4096]).lower()
-    signs = "conversion factor|minishark|cityshark|readcity|original file name"
-    return bool(re.search(r"sample rate.*:", start) and re.search(signs, start))
+    # Other loggers write any one of these fields too.
+    fields = "conversion factor" in start and re.search("sample number|original file name", start)
+    named = re.search("minishark|cityshark|readcity", start)
+    return bool(re.search(r"sample rate.*:", start) and (named or fields))
 
 
 def read(source: Source) -> Iterator[Trace]:
@@ -28,15 +33,30 @@ def read(source: Source) -> Iterator[Trace]:
             headers.degrees(value("latitude")),
             headers.number(value("altitude")),
         )
-        sensors = range(1, dialect.width // 3 + 1)
+        tables = text.tables(file, start, dialect, source)
+        if not (channels := _labelled_channels(column_labels(lines, dialect.width))):
+            tables = without_leading_times(tables)
+            sensors = range(1, dialect.width // 3 + 1)
+            channels = [Channel(axis, location=str(sensor)) for sensor in sensors for axis in "ZNE"]
         counts_per_volt = headers.number(value("conversion factor")) * headers.number(value("gain"))
         moment = value("starting date", "start date") + " " + value("starting time", "start time")
         yield from text.column_traces(
             source,
-            text.tables(file, start, dialect, source),
-            [Channel(axis, location=str(sensor)) for sensor in sensors for axis in "ZNE"],
+            tables,
+            channels,
             headers.stated_rate(value("sample rate"), "sample rate"),
             headers.date_seconds(moment),
             stated_count=headers.stated_count(value("sample number")),
             gain=1 / counts_per_volt if counts_per_volt > 0 else 1.0,
         )
+
+
+def _labelled_channels(labels: list[str]) -> list[Channel]:
+    """Labels that name directions rule over the format's order. A repeat is the next sensor."""
+    axes = [split_code(code)[1] for code in directions(labels)]
+    if sum(axis.isalpha() for axis in axes) < 2:
+        return []
+    return [
+        Channel(axis or f"{UNNAMED}column {at}", location=str(axes[:at].count(axis) if axis else 1))
+        for at, axis in enumerate(axes, 1)
+    ]
