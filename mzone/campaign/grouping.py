@@ -5,18 +5,28 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import hypot, isfinite
-from pathlib import Path
+from math import hypot, inf, isfinite
+from pathlib import Path, PurePosixPath
 
 from mzone.io.records import FileInfo
 
-# A longer pause between files may mean that the sensor was carried to the next station.
+_CONTINUOUS_S = 0.1
+# A logger may pause this long between files; in a longer pause the sensor may have been moved.
 _PAUSE_S = 20.0
+_MISSING_FILES_S = 121.0
 _SAME_PLACE_DEG = 0.0005
-_COMPONENT = r"(?:[bhesd][hlnp][zne123]|ns|ew|ud|up|north|east|vert(?:ical)?|[znevxy])"
-_COMPONENT_WORD = re.compile(
-    rf"(?<![a-z0-9]){_COMPONENT}(?![a-z0-9])|(?<=\d){_COMPONENT}$|\.[123](?=\.|$)", re.I
-)
+_BAND = "[bhesd][hlnp]"
+_WORDS = {
+    "Z": rf"{_BAND}[z3]|ud[12]?|up|vert(?:ical)?|[zvu]",
+    "N": rf"{_BAND}[n1y]|ns[12]?|north|[ny]",
+    "E": rf"{_BAND}[e2x]|ew[12]?|east|[ex]",
+}
+_COMPONENT_WORDS = {
+    row: re.compile(rf"(?<![a-z])(?:{words})(?![a-z0-9])") for row, words in _WORDS.items()
+}
+_TIME_STAMP = re.compile(r"(?:\d{6,}|(?:19|20)\d\d[-._]\d{2,3})(?:[-._t: ]\d{2,})*")
+_DATED_FOLDER = re.compile(r"(?<![a-z\d])(?:(?:19|20)\d\d|\d{6})(?:[-._/t]?\d{2,3}){0,4}(?!\d)")
+_PACKING = re.compile(r"(\.(tar|tgz|gz|bz2|xz|zip))+$", re.I)
 
 
 @dataclass(frozen=True)
@@ -25,112 +35,182 @@ class Found:
     info: FileInfo
 
 
+@dataclass
+class _Part:
+    """Files recorded together. ``label`` is their path in lower case, with * for the component."""
+
+    label: PurePosixPath
+    files: list[Found]
+
+    @property
+    def start_s(self) -> float:
+        return min((f.info.start_s for f in self.files if isfinite(f.info.start_s)), default=inf)
+
+    @property
+    def end_s(self) -> float:
+        return max((f.info.end_s for f in self.files if isfinite(f.info.end_s)), default=-inf)
+
+    @property
+    def components(self) -> set[str]:
+        return {letter for each in self.files for letter in each.info.components}
+
+
 def group_files(found: Sequence[Found], folder: Path) -> dict[str, list[Found]]:
-    """Join a station's component files, and then the pieces that follow each other in time.
+    """Join a station's component files, and then the parts that follow each other in time.
 
     A header's station code is often the instrument's, so it alone never joins two files.
     """
     by_code: dict[tuple[str, str], list[Found]] = defaultdict(list)
     for each in found:
         by_code[each.info.format, each.info.station].append(each)
-    groups = [g for files in by_code.values() for g in _join_in_time(_join_components(files))]
+    groups = [
+        [each for part in run for each in part.files]
+        for files in by_code.values()
+        for run in _join_in_time(_join_by_clock(_join_by_name(files, folder)))
+    ]
     groups.sort(key=lambda group: group[0].path)
     return dict(zip(_names(groups, folder), groups, strict=True))
 
 
-def _join_components(files: Sequence[Found]) -> list[list[Found]]:
-    by_name: dict[str, list[Found]] = defaultdict(list)
-    whole = []
-    for each in files:
-        if len(each.info.components) == 3 or each.info.needs:
-            whole.append([each])
-        else:
-            by_name[str(each.path.parent / _COMPONENT_WORD.sub("", each.path.name)).lower()].append(
-                each
-            )
-    partial: list[list[Found]] = []
-    for group in sorted(by_name.values(), key=_start):
-        if len(_components(group)) == 3:
-            whole.append(group)
+def has_pause(group: Sequence[Found]) -> bool:
+    """Whether files were joined across a time in which nothing was recorded."""
+    end_s = inf
+    for start_s, until_s in sorted((f.info.start_s, f.info.end_s) for f in group):
+        if start_s > end_s + _CONTINUOUS_S:
+            return True
+        end_s = max(end_s, until_s) if isfinite(end_s) else until_s
+    return False
+
+
+def _labels(each: Found, folder: Path) -> list[str]:
+    """The path with * for a word that names the file's own component: each such word, then all."""
+    path = each.path.relative_to(folder).as_posix().lower()
+    if not (word := _COMPONENT_WORDS.get(each.info.components)):
+        return [path]
+    singly = [f"{path[: m.start()]}*{path[m.end() :]}" for m in word.finditer(path)]
+    return [*reversed(singly), word.sub("*", path)]
+
+
+def _join_by_name(files: Sequence[Found], folder: Path) -> list[_Part]:
+    choices = [_labels(each, folder) for each in files]
+    rows: dict[str, set[str]] = defaultdict(set)
+    for each, labels in zip(files, choices, strict=True):
+        for label in labels:
+            rows[label].add(each.info.components)
+    by_label: dict[str, list[Found]] = defaultdict(list)
+    for each, labels in zip(files, choices, strict=True):
+        # In N-01.N.sac, the component is the N for which other files have Z and E.
+        by_label[max(labels, key=lambda label: len(rows[label]))].append(each)
+    parts = []
+    for label, group in by_label.items():
+        repeats = len(rows[label]) < len(group)
+        together = all(f.info.start_s < other.info.end_s for f in group for other in group)
+        apart = repeats and not (together and "*" in label)
+        parts += [
+            _Part(PurePosixPath(label), g) for g in ([[f] for f in group] if apart else [group])
+        ]
+    return parts
+
+
+def _join_by_clock(parts: list[_Part]) -> list[_Part]:
+    """Names that hold a start time or a channel's number differ between components."""
+    whole: list[_Part] = []
+    partial: list[_Part] = []
+    for part in sorted(parts, key=lambda part: (part.start_s, part.label)):
+        first = part.files[0]
+        if len(part.components) == 3 or (first.info.needs and not part.components):
+            whole.append(part)
             continue
-        # Names that hold a start time differ between components; then the clock decides.
         mates = [
             other
             for other in partial
-            if not _components(other) & _components(group)
-            and _start(group) < _end(other)
-            and (group[0].info.station or group[0].path.parent == other[0].path.parent)
+            if part.start_s < other.end_s and not other.components & part.components
         ]
-        beside = [other for other in mates if other[0].path.parent == group[0].path.parent] or mates
-        if len(beside) == 1:
-            beside[0] += group
+        beside = [other for other in mates if other.label.parent == part.label.parent]
+        mates = beside or (mates if first.info.station else [])
+        if len(mates) == 1:
+            mates[0].files += part.files
         else:
-            partial.append(group)
+            partial.append(part)
     return whole + partial
 
 
-def _join_in_time(pieces: list[list[Found]]) -> list[list[Found]]:
-    groups: list[list[Found]] = []
-    ends_s: list[float] = []
-    for piece in sorted(pieces, key=_start):
-        leads = [
-            index
-            for index, group in enumerate(groups)
-            if abs(_start(piece) - ends_s[index])
-            <= min(_PAUSE_S, (_end(piece) - _start(piece)) / 2)
-            and _alike(group[-1], piece[-1])
-        ]
-        if leads:
-            # Instruments that ran side by side differ in their file names.
-            index = max(leads, key=lambda i: _likeness(groups[i][-1].path, piece[-1].path))
-            groups[index] += piece
-            ends_s[index] = _end(piece)
-        else:
-            groups.append(list(piece))
-            ends_s.append(_end(piece))
-    return groups
+def _join_in_time(parts: list[_Part]) -> list[list[_Part]]:
+    runs = [[part] for part in sorted(parts, key=lambda part: part.start_s)]
+    # Holes come second, since only an unbroken series shows how long its files are.
+    for follows in (_continues, _resumes):
+        joined: list[list[_Part]] = []
+        recent: list[list[_Part]] = []
+        for run in runs:
+            earliest_s = run[0].start_s - _MISSING_FILES_S
+            recent = [lead for lead in recent if lead[-1].end_s >= earliest_s]
+            leads = [lead for lead in recent if follows(lead, run) and _alike(lead[-1], run[0])]
+            if leads:
+                # Instruments that ran side by side differ in their file names.
+                max(leads, key=lambda lead: _likeness(lead[-1].label, run[0].label)).extend(run)
+            else:
+                joined.append(run)
+                recent.append(run)
+        runs = joined
+    return runs
 
 
-def _alike(one: Found, other: Found) -> bool:
-    """Whether two files could be of one series: same place, and names that differ in digits."""
-    moved = hypot(one.info.lon - other.info.lon, one.info.lat - other.info.lat) > _SAME_PLACE_DEG
-    shapes = {re.sub(r"\d+", "0", _COMPONENT_WORD.sub("", str(f.path))) for f in (one, other)}
+def _continues(lead: list[_Part], run: list[_Part]) -> bool:
+    last, part = lead[-1], run[0]
+    pause_s = abs(part.start_s - last.end_s)
+    if not pause_s <= min(_PAUSE_S, (part.end_s - part.start_s) / 2):
+        return False
+    unstamped = {_TIME_STAMP.sub("#", each.label.name) for each in (last, part)}
+    return pause_s <= _CONTINUOUS_S or (len(unstamped) == 1 and "#" in unstamped.pop())
+
+
+def _resumes(lead: list[_Part], run: list[_Part]) -> bool:
+    """Whether the pause is just where a short file or two of one series are missing."""
+    pause_s = run[0].start_s - lead[-1].end_s
+    if len(lead) + len(run) < 3 or not 0 < pause_s <= _MISSING_FILES_S:
+        return False
+    length_s = lead[-1].end_s - lead[-1].start_s
+    return any(abs(pause_s - missing * length_s) < 1 for missing in (1, 2))
+
+
+def _alike(one: _Part, other: _Part) -> bool:
+    """Whether two parts could be of one series: one place and folder, names that differ in digits."""
+    here, there = one.files[0].info, other.files[0].info
+    moved = hypot(here.lon - there.lon, here.lat - there.lat) > _SAME_PLACE_DEG
+    shapes = {
+        (_DATED_FOLDER.sub("#", str(part.label.parent)), re.sub(r"\d+", "0", part.label.name))
+        for part in (one, other)
+    }
     return len(shapes) == 1 and not moved
 
 
-def _likeness(one: Path, other: Path) -> tuple[bool, int]:
-    return one.parent == other.parent, sum(
-        a == b for a, b in zip(one.name, other.name, strict=False)
-    )
-
-
-def _components(group: Sequence[Found]) -> set[str]:
-    return {letter for each in group for letter in each.info.components}
-
-
-def _start(group: Sequence[Found]) -> float:
-    return min((f.info.start_s for f in group if isfinite(f.info.start_s)), default=float("inf"))
-
-
-def _end(group: Sequence[Found]) -> float:
-    return max((f.info.end_s for f in group if isfinite(f.info.end_s)), default=-float("inf"))
+def _likeness(one: PurePosixPath, other: PurePosixPath) -> tuple[bool, int]:
+    same_letters = sum(a == b for a, b in zip(one.name, other.name, strict=False))
+    return one.parent == other.parent, same_letters
 
 
 def _names(groups: Sequence[Sequence[Found]], folder: Path) -> list[str]:
     """For each group, the first of its possible names that no other group could have."""
-    choices = [_possible_names(group, folder) for group in groups]
+    codes = [group[0].info.station for group in groups]
+    stated = list(filter(None, codes))
+    # If one code repeats, the codes are the instruments', and the files name every station.
+    if len(set(stated)) < len(stated):
+        codes = [""] * len(groups)
+    choices = [[code, *_file_names(g, folder)] for code, g in zip(codes, groups, strict=True)]
     claims = Counter(name for names in choices for name in set(names))
     return [
         next((name for name in names if name and claims[name] == 1), names[-1]) for names in choices
     ]
 
 
-def _possible_names(group: Sequence[Found], folder: Path) -> list[str]:
+def _file_names(group: Sequence[Found], folder: Path) -> list[str]:
     first = group[0].path.relative_to(folder)
-    stem = first.name if first.suffix[1:].isdigit() else first.stem
-    if len(group) > 1:
+    unpacked = Path(_PACKING.sub("", first.name) or first.name)
+    stem = unpacked.name if unpacked.suffix[1:].isdigit() else unpacked.stem
+    if len({f.path.name for f in group}) > 1:
         shared = os.path.commonprefix([f.path.name for f in group])  # noqa: RUF071
-        stem = re.sub(r"[._ -]+([bhesd][hlnp])?$", "", shared, flags=re.I)
-    subfolder = first.parent.as_posix() if first.parent.parts else ""
+        stem = re.sub(rf"[._ -]+({_BAND})?$", "", shared, flags=re.I)
+    parent = Path(os.path.commonpath([f.path.relative_to(folder).parent for f in group]))
+    subfolder = parent.as_posix() if parent.parts else ""
     by_file = [subfolder, stem] if len(group) > 1 else [stem, subfolder]
-    return [group[0].info.station, *by_file, f"{subfolder}/{stem}".strip("/"), first.as_posix()]
+    return [*by_file, f"{subfolder}/{stem}".strip("/"), first.as_posix()]

@@ -3,17 +3,19 @@
 import glob
 import json
 import os
+import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from math import isfinite, nan
 from pathlib import Path
 
-from mzone.campaign.grouping import Found, group_files
+from mzone.campaign.grouping import Found, group_files, has_pause
 from mzone.campaign.paths import FileFinder
 from mzone.core.errors import InputError, RecordError
 from mzone.io.curves import is_geopsy_hv, read_geopsy
 from mzone.io.records import describe_file
+from mzone.io.records.inventory import Epoch, epoch_of, is_inventory, read_inventory
 from mzone.io.tables.write import csv_text
 
 _CAMPAIGN = """\
@@ -64,27 +66,47 @@ def list_field_files(folder: Path) -> tuple[Path, ...]:
 
 def write_scaffold(folder: Path, files: Sequence[Path], advance: Callable[[int], None]) -> Scaffold:
     found, curves, skipped = [], [], []
+    inventories: dict[Path, list[Epoch]] = {}
     for path in files:
         try:
             if is_geopsy_hv(path):
                 curves.append(path)
+            elif _is_station_xml(path):
+                inventories[path] = read_inventory(path, str(path))
             else:
                 found.append(Found(path, describe_file(path)))
         except RecordError as error:
             skipped.append(str(error))
         advance(1)
     groups = group_files(found, folder)
-    rows = [_record_row(name, group, folder) for name, group in groups.items()]
+    rows = [_record_row(name, group, inventories, folder) for name, group in groups.items()]
+    used = {row.get("inventory") for row in rows}
+    skipped += [
+        f"{path}: is StationXML that no station was given. If it is one's, put it in `inventory`."
+        for path in inventories
+        if path.relative_to(folder).as_posix() not in used
+    ]
+    beside = {
+        (f.path.parent, stem): name
+        for name, group in groups.items()
+        for f in group
+        for stem in (f.path.name, f.path.stem, name)
+    }
     for path in curves:
-        # Beside its record, a curve is an earlier result for the same station.
-        if (
-            not any(path.stem in (f.path.name, f.path.stem) for f in found)
-            and path.stem not in groups
-        ):
-            try:
-                rows.append(_curve_row(path, folder, {row["station"] for row in rows}))
-            except RecordError as error:
-                skipped.append(str(error))
+        if station := beside.get((path.parent, path.stem)):
+            skipped.append(
+                f"{path}: is taken for an earlier result of station {station}, whose record is "
+                "beside it. To use it, put it in `curve`."
+            )
+            continue
+        try:
+            row = _curve_row(path, folder, {row["station"] for row in rows})
+        except RecordError as error:
+            skipped.append(str(error))
+            continue
+        if twin := next((name for name in groups if _mentions(path.stem, name)), None):
+            row["todo"] = f"{row['todo']}; check for a repeat: {twin} is also a record"
+        rows.append(row)
     if not rows:
         reasons = "".join(f"\n  {reason}" for reason in skipped[:10])
         raise InputError(
@@ -99,24 +121,67 @@ def write_scaffold(folder: Path, files: Sequence[Path], advance: Callable[[int],
         file.write(
             _CAMPAIGN.format(name=json.dumps(folder.resolve().name, ensure_ascii=False)).encode()
         )
-    gaps = Counter(gap for row in rows for gap in str(row["todo"]).split("; ") if gap)
+    gaps = Counter(
+        gap.partition(":")[0] for row in rows for gap in str(row["todo"]).split("; ") if gap
+    )
     return Scaffold(
         len(rows), tuple(f"{n} of them: {gap}" for gap, n in gaps.items()), tuple(skipped)
     )
 
 
-def _record_row(name: str, group: Sequence[Found], folder: Path) -> dict[str, object]:
-    placed = next((f.info for f in group if isfinite(f.info.lon)), group[0].info)
-    row: dict[str, object] = {
-        "station": name,
-        "lon": round(placed.lon, 7),
-        "lat": round(placed.lat, 7),
+def _is_station_xml(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return is_inventory(file.read(4096))
+    except OSError:  # Reading it as a record will say why.
+        return False
+
+
+def _mentions(stem: str, station: str) -> bool:
+    return bool(re.search(rf"(?<![a-z0-9]){re.escape(station)}(?![a-z0-9])", stem, re.I))
+
+
+def _fitting_inventories(
+    first: Found, inventories: Mapping[Path, list[Epoch]]
+) -> dict[Path, Epoch]:
+    """The nearest StationXML files that describe the file's channels, with a channel's entry."""
+    fitting = {
+        path: epoch
+        for path, epochs in inventories.items()
+        for channel in first.info.channels
+        if (epoch := epoch_of(epochs, channel, first.info.start_s))
     }
-    if isfinite(placed.elevation_m):
-        row["elevation_m"] = round(placed.elevation_m, 2)
+    nearness = {path: len(Path(os.path.commonpath([path, first.path])).parts) for path in fitting}
+    return {path: fitting[path] for path in fitting if nearness[path] == max(nearness.values())}
+
+
+def _record_row(
+    name: str, group: Sequence[Found], inventories: Mapping[Path, list[Epoch]], folder: Path
+) -> dict[str, object]:
+    fitting = _fitting_inventories(group[0], inventories)
+    positions = [(f.info.lon, f.info.lat, f.info.elevation_m) for f in group]
+    if len(fitting) == 1:
+        positions += [epoch.position for epoch in fitting.values()]
+    lon, lat, elevation_m = next(
+        (p for p in positions if isfinite(p[0] + p[1]) and p[:2] != (0, 0)), (nan, nan, nan)
+    )
+    row: dict[str, object] = {"station": name, "lon": round(lon, 7), "lat": round(lat, 7)}
+    if isfinite(elevation_m):
+        row["elevation_m"] = round(elevation_m, 2)
     row["record"] = _pattern([f.path for f in group], folder)
     needs = sorted({need for f in group for need in f.info.needs})
-    todo = [] if isfinite(placed.lon) else ["fill in lon and lat"]
+    todo = [] if isfinite(lon) else ["fill in lon and lat"]
+    if group[0].info.format == "SAF" and abs(group[0].info.lon) <= 90:
+        todo.append("check that lon and lat are not swapped: lon is taken from STA_X")
+    offered = [path.relative_to(folder).as_posix() for path in fitting]
+    if offered:
+        row["inventory"] = offered[0] if len(offered) == 1 else ""
+    if len(offered) > 1:
+        todo.append(f"fill in inventory: {' or '.join(offered)}")
+    if (count := max(f.info.session_count for f in group)) > 1:
+        todo.append(f"check that this is one station: it holds {count} sessions far apart in time")
+    elif has_pause(group):
+        todo.append("check that this is one station: its files were joined across a pause")
     todo += [f"fill in {need}" for need in needs]
     if not needs and set("NEZ") - {letter for f in group for letter in f.info.components}:
         todo.append("find the missing component")
