@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 SYNC := $(BIN)/uv sync --locked --compile-bytecode
 
-.PHONY: demo test test-slow lint install
+.PHONY: demo test test-slow lint benchmark install
 
 demo: $(READY)
 	$(BIN)/mzone demo
@@ -19,6 +19,10 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+benchmark: $(READY)
+	$(SYNC) --group benchmark
+	for script in $(filter-out %/peers.py,$(wildcard tests/benchmarks/*.py)); do $(BIN)/python $$script || exit; done
 
 install: $(READY)
 

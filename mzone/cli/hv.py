@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import asdict
+from math import isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -69,7 +71,10 @@ def _check_targets(files: list[Path], out: Path | None, plot: Path | None) -> No
 
 
 def _facts(result: HvResult, curves: HvCurves) -> dict[str, Any]:
-    sesame, support = result.sesame, curves.mean.support
+    from mzone.hv.direction import AZIMUTHS_DEG
+    from mzone.hv.transients import Reason
+
+    sesame, direction, support = result.sesame, result.direction, curves.mean.support
     return {
         "status": result.status,
         "flags": list(result.flags),
@@ -78,9 +83,27 @@ def _facts(result: HvResult, curves: HvCurves) -> dict[str, Any]:
         "f0_sigma_hz": result.f0_sigma_hz,
         "t0_s": 1 / result.f0_hz,
         "a0": result.a0,
+        "strike_deg": result.strike_deg,
+        "peaks": [
+            {
+                name: getattr(peak, name)
+                for name in ("f0_hz", "f0_sigma_hz", "a0", "strength", "doubt")
+            }
+            | {"chosen": peak is result.peak}
+            for peak in result.peaks
+        ],
+        "machine_hz": result.machine_hz,
         "window_s": curves.window_s,
         "windows_kept": curves.windows_kept,
         "windows_total": curves.windows_total,
+        "window_reasons": [Reason(reason).name.lower() for reason in curves.window_reasons],
+        "azimuths": direction
+        and {
+            "azimuth_deg": AZIMUTHS_DEG,
+            "f0_hz": direction.f0_hz,
+            "a0": direction.a0,
+            "sigma": direction.sigma,
+        },
         "sesame": sesame
         and {
             "reliable": sesame.reliable,
@@ -91,20 +114,37 @@ def _facts(result: HvResult, curves: HvCurves) -> dict[str, Any]:
         "hv": curves.mean.value[support],
         "hv_sigma": curves.mean.sigma[support],
         "hv_diffuse": curves.diffuse[support],
+        "hv_ns": curves.directional[0, support],
+        "hv_ew": curves.directional[1, support],
     }
 
 
 def _description(facts: dict[str, Any]) -> str:
     lines = [f"status   {facts['status']}"]
     if facts["status"] == "peak":
-        lines.append("peak     f0 {f0_hz:.4g} Hz, T0 {t0_s:.4g} s, A0 {a0:.3g}".format(**facts))
-    if facts["flags"]:
-        lines.append(f"flags    {';'.join(facts['flags'])}")
-    if facts["message"]:
-        lines.append(f"note     {facts['message']}")
-    lines.append(
-        "windows  {windows_kept} of {windows_total} kept, {window_s:.4g} s each".format(**facts)
-    )
+        lines.append(
+            "peak     f0 {f0_hz:.4g} ± {f0_sigma_hz:.2g} Hz, T0 {t0_s:.4g} s, A0 {a0:.3g}".format(
+                **facts
+            )
+        )
+    others = [
+        f"{peak['f0_hz']:.3g} Hz (A0 {peak['a0']:.2g}{peak['doubt'] and ', '}{peak['doubt']})"
+        for peak in facts["peaks"]
+        if not peak["chosen"]
+    ]
+    dropped = Counter(reason for reason in facts["window_reasons"] if reason != "kept")
+    optional = {
+        "why": facts["message"],
+        "flags": ";".join(facts["flags"]),
+        "others": ", ".join(others),
+        "strike": f"{facts['strike_deg']:.0f}° from north" if isfinite(facts["strike_deg"]) else "",
+        "machines": ", ".join(f"{line_hz:.4g} Hz" for line_hz in facts["machine_hz"]),
+        "windows": "{windows_kept} of {windows_total} kept, {window_s:.4g} s each".format(**facts)
+        + "".join(f"; {count} {reason}" for reason, count in dropped.items())
+        if facts["window_reasons"]
+        else "",
+    }
+    lines += [f"{title:<8} {text}" for title, text in optional.items() if text]
     lines.append(f"curve    {facts['frequency_hz'][0]:.3g} to {facts['frequency_hz'][-1]:.3g} Hz")
     if sesame := facts["sesame"]:
         verdicts = (word if sesame[word] else f"not {word}" for word in ("reliable", "clear"))

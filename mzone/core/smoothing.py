@@ -29,7 +29,7 @@ class Smoother:
         rows = spectra.reshape(-1, spectra.shape[-1])
         smooth = np.empty((len(rows), self.size), dtype=np.float32)
         for bins, centres, weights in self.blocks:
-            smooth[:, centres] = rows[:, bins] @ weights
+            np.matmul(rows[:, bins], weights, out=smooth[:, centres])
         return smooth.reshape(*spectra.shape[:-1], self.size)
 
 

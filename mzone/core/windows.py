@@ -1,75 +1,158 @@
 """From samples to the Fourier spectra of time windows."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from mzone.core.arrays import Floats
+from mzone.core.arrays import Floats, Integers
+from mzone.core.compiled import kernel
 from mzone.core.record import Record
+
+Spectra = NDArray[np.complex64]
 
 TAPER_FRACTION = 0.1
 # Samples of one component held at a time, which bounds memory on long records.
 BATCH_SAMPLES = 400_000
 
 
+@dataclass(frozen=True)
+class Batch:
+    """Windows of ``length`` that begin at the columns ``firsts`` of ``samples`` (component, time)."""
+
+    start_s: Floats
+    samples: Floats
+    firsts: Integers
+    length: int
+
+
+@dataclass(frozen=True)
+class Levels:
+    """By (component, window): the extremes, and how far the trend rose or fell, NaN if a sample is.
+
+    ``energy`` is (2, component, window, piece): the variance of each short piece of the window,
+    and that of its sample-to-sample steps.
+    """
+
+    highs: Floats
+    lows: Floats
+    drift: Floats
+    energy: Floats
+
+
 def window_count(record: Record, length: int, step: int) -> int:
     return sum(max(0, (stretch.count - length) // step + 1) for stretch in record.stretches)
 
 
-def window_batches(record: Record, length: int, step: int) -> Iterator[tuple[Floats, Floats]]:
-    """Yield start times and samples (component, window, time). No window spans a gap."""
+def window_batches(record: Record, length: int, step: int) -> Iterator[Batch]:
+    """All of a record's windows, a bounded number at a time. No window spans a gap."""
     total = window_count(record, length, step)
     if total == 0:
         return
     # Equal batches, so that the last is not too small for statistics.
     size = -(-total // -(-total // max(1, BATCH_SAMPLES // length)))
-    starts: list[Floats] = []
-    parts: list[Floats] = []
-    held = 0
+    parts: list[tuple[Floats, Floats, Integers]] = []
+    held = columns = 0
     for stretch in record.stretches:
         firsts = np.arange(0, stretch.count - length + 1, step)
         while firsts.size:
             taken, firsts = firsts[: size - held], firsts[size - held :]
             samples = stretch.read(int(taken[0]), int(taken[-1]) + length)
-            parts.append(sliding_window_view(samples, length, axis=1)[:, ::step])
-            starts.append(stretch.start_s + taken / record.rate_hz)
-            held += taken.size
-            total -= taken.size
+            parts.append(
+                (stretch.start_s + taken / record.rate_hz, samples, taken - taken[0] + columns)
+            )
+            held, total, columns = held + taken.size, total - taken.size, columns + samples.shape[1]
             if held == size or total == 0:
-                yield np.concatenate(starts), np.concatenate(parts, axis=1)
-                starts, parts, held = [], [], 0
+                start_s, samples, taken = (
+                    each[0] if len(each) == 1 else np.concatenate(each, axis=-1)
+                    for each in zip(*parts, strict=True)
+                )
+                yield Batch(start_s, np.ascontiguousarray(samples), taken, length)
+                parts, held, columns = [], 0, 0
+
+
+def fourier_spectra(batch: Batch, rate_hz: float, piece: int) -> tuple[Spectra, Levels]:
+    """Detrend, taper and transform each window, so that the squared modulus is a power density.
+
+    The levels come from the same pass over the samples, in pieces of ``piece`` samples.
+    """
+    shape = (len(batch.samples), len(batch.firsts))
+    tapered = np.empty((*shape, batch.length), dtype=np.float32)
+    figures = np.empty((3, *shape), dtype=np.float32)
+    energy = np.empty((2, *shape, batch.length // piece), dtype=np.float32)
+    _prepare(
+        batch.samples,
+        batch.firsts,
+        *_shapes(batch.length, rate_hz),
+        piece,
+        tapered,
+        figures,
+        energy,
+    )
+    tapered[:, ~np.isfinite(figures[2]).all(axis=0)] = 0
+    return fft.rfft(tapered, overwrite_x=True), Levels(figures[0], figures[1], figures[2], energy)
 
 
 @lru_cache(maxsize=16)
-def _line_basis(length: int) -> Floats:
+def _shapes(length: int, rate_hz: float) -> tuple[Floats, Floats]:
+    """A ramp from -1 to 1, and the Tukey taper whose two ends make up ``TAPER_FRACTION``."""
     ramp = np.linspace(-1, 1, length)
-    basis = np.stack([np.ones(length), ramp])
-    return (basis / np.linalg.norm(basis, axis=1, keepdims=True)).astype(np.float32)
+    taper = 0.5 - 0.5 * np.cos(np.pi * np.minimum((1 - np.abs(ramp)) / TAPER_FRACTION, 1))
+    return ramp.astype(np.float32), (taper * np.sqrt(2 / (rate_hz * taper @ taper))).astype(
+        np.float32
+    )
 
 
-def detrend(windows: Floats) -> Floats:
-    """Remove each window's least-squares line, in place, and return how far that line rose or fell."""
-    basis = _line_basis(windows.shape[-1])
-    coefficients = windows @ basis.T
-    for component, fit in zip(windows, coefficients, strict=True):
-        component -= fit @ basis
-    return np.abs(coefficients[..., 1]) * 2 * basis[1, -1]
+@kernel
+def _prepare(
+    samples: Floats,
+    firsts: Integers,
+    ramp: Floats,
+    taper: Floats,
+    piece: int,
+    tapered: Floats,
+    figures: Floats,
+    energy: Floats,
+) -> None:
+    length, zero = len(ramp), np.float32(0)
+    for component in range(len(samples)):
+        for number, first in enumerate(firsts):
+            window, out = samples[component, first : first + length], tapered[component, number]
+            total = moment = zero
+            for at in range(length):
+                total += window[at]
+                moment += window[at] * ramp[at]
+            mean, slope = (
+                np.float32(total / length),
+                np.float32(moment * 3 * (length - 1) / (length * (length + 1.0))),
+            )
+            _extremes(window.view(np.int32), figures.view(np.int32)[:2, component, number])
+            figures[2, component, number] = 2 * abs(slope)
+            for at in range(length):
+                out[at] = (window[at] - mean - slope * ramp[at]) * taper[at]
+            for part in range(length // piece):
+                before, after = (
+                    window[part * piece : (part + 1) * piece - 1],
+                    window[part * piece + 1 : (part + 1) * piece],
+                )
+                total = squares = steps = zero
+                for at in range(len(after)):
+                    value = after[at] - before[0]
+                    total += value
+                    squares += value * value
+                    steps += (after[at] - before[at]) ** 2
+                energy[0, component, number, part] = squares - total * total / piece
+                energy[1, component, number, part] = steps
 
 
-@lru_cache(maxsize=16)
-def tukey(length: int) -> Floats:
-    """The Tukey taper whose two cosine ends make up ``TAPER_FRACTION`` of the window."""
-    position = np.linspace(0, 1, length)
-    edge = np.minimum(np.minimum(position, 1 - position) / (TAPER_FRACTION / 2), 1)
-    return (0.5 - 0.5 * np.cos(np.pi * edge)).astype(np.float32)
-
-
-def fourier_spectra(windows: Floats, rate_hz: float) -> NDArray[np.complex64]:
-    """Taper and transform, scaled so that the squared modulus is a one-sided power density."""
-    taper = tukey(windows.shape[-1])
-    scale = np.float32(np.sqrt(2 / (rate_hz * float(taper @ taper))))
-    return fft.rfft(windows * (taper * scale), overwrite_x=True)
+@kernel
+def _extremes(bits: Integers, out: Integers) -> None:
+    """The greatest and least of some floats, by their bits: only integer extremes vectorise."""
+    high, low = np.int32(-(2**31)), np.int32(2**31 - 1)
+    for at in range(len(bits)):
+        ordered = np.int32(bits[at] ^ (bits[at] >> 31 & 0x7FFFFFFF))
+        high, low = max(high, ordered), min(low, ordered)
+    out[0], out[1] = high ^ (high >> 31 & 0x7FFFFFFF), low ^ (low >> 31 & 0x7FFFFFFF)

@@ -4,28 +4,82 @@ from dataclasses import dataclass
 from math import nan
 from typing import Literal
 
-from mzone.core.arrays import Floats
+from mzone.core.arrays import Floats, Integers
 from mzone.core.curve import Curve
 from mzone.hv.sesame import Sesame
 from mzone.hv.settings import Horizontal
 
 Status = Literal["peak", "flat", "unclear", "excluded", "failed"]
+Doubt = Literal["", "wind", "band_edge", "sensor_limit", "outside_search", "deeper"]
+
+
+@dataclass(frozen=True)
+class Direction:
+    """A peak by azimuth: at each of ``AZIMUTHS_DEG``, its frequency, height and sigma of ln H/V.
+
+    "Along" is the axis with the tallest peak. Azimuths are the sensor's own if it was not oriented.
+    """
+
+    f0_hz: Floats
+    a0: Floats
+    sigma: Floats
+    along_deg: float
+    along_f0_hz: float
+    along_a0: float
+    across_f0_hz: float
+    across_a0: float
+    polarised: bool
+    heterogeneous: bool
+
+
+@dataclass(frozen=True)
+class Peak:
+    """A significant peak of the mean curve.
+
+    ``strength``, from 0 to 1, is how much it looks like a strong contrast's resonance. A peak with
+    a ``doubt`` is never picked; a ``windy`` one may have been moved by wind.
+    The ``window_`` figures describe the single windows' peaks.
+    """
+
+    f0_hz: float
+    f0_sigma_hz: float
+    a0: float
+    strength: float
+    doubt: Doubt = ""
+    window_f0_hz: float = nan
+    window_f0_sigma_hz: float = nan
+    windy: bool = False
+    sesame: Sesame | None = None
+    direction: Direction | None = None
 
 
 @dataclass(frozen=True)
 class HvCurves:
-    """``diffuse`` is the pooled-power ratio; ``spectra`` the components' amplitude densities."""
+    """All on the axis of ``mean``. From powers pooled over windows come ``diffuse``, the
+    components' amplitude densities ``spectra``, and ``directional``: NS/UD, EW/UD, and the real
+    cross-spectrum of NS and EW over the vertical's power.
+    """
 
     mean: Curve
     diffuse: Floats
     spectra: Floats
+    directional: Floats
     window_s: float
     windows_kept: float
     windows_total: float
+    window_start_s: Floats
+    window_reasons: Integers
 
 
 @dataclass(frozen=True)
 class HvResult:
+    """``peak`` is the one of ``peaks`` that was chosen, and ``message`` says why.
+
+    Below ``blind_below_hz``, wind or the sensor would hide a resonance. An ``obstacle`` is why a
+    station is unclear: flat but for its low end, or with a peak too low to confirm. A ``settled``
+    verdict rests on the analyst's word, and neighbours do not change it.
+    """
+
     status: Status
     flags: tuple[str, ...] = ()
     message: str = ""
@@ -33,10 +87,23 @@ class HvResult:
     f0_hz: float = nan
     f0_sigma_hz: float = nan
     a0: float = nan
-    sesame: Sesame | None = None
+    strike_deg: float = nan
+    peak: Peak | None = None
+    peaks: tuple[Peak, ...] = ()
     curves: HvCurves | None = None
-    window_f0_hz: float = nan
-    window_f0_sigma_hz: float = nan
+    machine_hz: tuple[float, ...] = ()
+    blind_below_hz: float = 0.0
+    obstacle: Literal["", "low_end", "deep_peak"] = ""
+    settled: bool = False
+    visit_spread: float = nan
+
+    @property
+    def sesame(self) -> Sesame | None:
+        return self.peak.sesame if self.peak else None
+
+    @property
+    def direction(self) -> Direction | None:
+        return self.peak.direction if self.peak else None
 
 
 @dataclass(frozen=True)

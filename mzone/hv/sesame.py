@@ -34,6 +34,14 @@ class Sesame:
         return all(self.criteria[name].passed for name in RELIABILITY)
 
     @property
+    def unreliable(self) -> bool:
+        """Whether a reliability test was failed, and not merely impossible to make."""
+        return any(
+            not c.passed and not np.isnan(c.value)
+            for c in map(self.criteria.__getitem__, RELIABILITY)
+        )
+
+    @property
     def clear(self) -> bool:
         return sum(self.criteria[name].passed for name in CLARITY) >= 5
 

@@ -1,6 +1,7 @@
 """The choices that shape an H/V curve."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -17,7 +18,10 @@ _BANDWIDTH = {"konno-ohmachi": 40.0, "parzen": 0.2, "none": 0.0}
 
 @dataclass(frozen=True)
 class HvSettings:
-    """The ``[hv]`` section of a campaign. None stands for "auto"."""
+    """The ``[hv]`` section of a campaign. None stands for "auto".
+
+    With ``analyst_band``, the search band was set for this very station, and overrules any doubt.
+    """
 
     window_s: float | None = None
     overlap: float = 0.0
@@ -29,6 +33,8 @@ class HvSettings:
     search_max_hz: float | None = None
     horizontal: Horizontal = "quadratic"
     reject: Literal["auto", "none"] = "auto"
+    seed: int = 0
+    analyst_band: bool = False
 
     @property
     def smoothing_width(self) -> float:
@@ -41,6 +47,13 @@ class HvSettings:
 
     def frequency_axis(self) -> Floats:
         """The log-spaced axis that all curves made with these settings share."""
-        low = self.fmin_hz or min(_AXIS_HZ[0], (self.fmax_hz or 1) / 100)
-        high = self.fmax_hz or max(_AXIS_HZ[1], low * 10)
-        return np.geomspace(low, high, max(8, round(_POINTS_PER_DECADE * np.log10(high / low))) + 1)
+        return frequency_axis(self.fmin_hz, self.fmax_hz)
+
+
+@lru_cache(maxsize=8)
+def frequency_axis(fmin_hz: float | None, fmax_hz: float | None) -> Floats:
+    low = fmin_hz or min(_AXIS_HZ[0], (fmax_hz or 1) / 100)
+    high = fmax_hz or max(_AXIS_HZ[1], low * 10)
+    axis = np.geomspace(low, high, max(8, round(_POINTS_PER_DECADE * np.log10(high / low))) + 1)
+    axis.flags.writeable = False
+    return axis

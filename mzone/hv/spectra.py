@@ -7,12 +7,14 @@ import numpy as np
 from scipy import fft
 
 from mzone.core.arrays import Floats, Integers
+from mzone.core.compiled import kernel
 from mzone.core.errors import RecordError
 from mzone.core.record import Record
-from mzone.core.smoothing import Smoother, build_smoother
-from mzone.core.windows import detrend, fourier_spectra, window_batches, window_count
+from mzone.core.smoothing import Smoother, Smoothing, build_smoother
+from mzone.core.windows import Spectra, fourier_spectra, window_batches, window_count
 from mzone.hv import transients
-from mzone.hv.settings import Horizontal, HvSettings
+from mzone.hv.lines import remove_lines
+from mzone.hv.settings import Horizontal, HvSettings, frequency_axis
 
 FEWEST_CYCLES = 4
 # Above this share of the sampling rate, anti-alias filters have taken the signal.
@@ -21,93 +23,132 @@ HIGHEST_RATE_FRACTION = 0.45
 
 @dataclass(frozen=True)
 class WindowSpectra:
-    """``ratio`` is (window, frequency) and ``power`` (component, window, frequency).
+    """``log_ratio`` is (window, frequency). ``power`` is (4, window, frequency): north, east,
+    vertical, and the real cross-spectrum of the first two.
 
-    Both cover ``band``, the part of the settings' axis that the record supports.
+    Both cover ``band``, the part of the settings' axis that the record supports. ``filled_hz`` are the
+    FFT bins that machine lines had covered.
     """
 
     band: slice
+    frequency_hz: Floats
     window_s: float
     start_s: Floats
     reasons: Integers
-    ratio: Floats
+    log_ratio: Floats
     power: Floats
+    machine_hz: tuple[float, ...]
+    filled_hz: Floats
 
 
-def window_spectra(record: Record, settings: HvSettings) -> WindowSpectra:
+def window_spectra(record: Record, settings: HvSettings, window_s: float) -> WindowSpectra:
     """Per window: detrend, taper, transform, combine the horizontals, smooth and divide."""
-    length = _window_length(record, settings)
+    length = max(16, round(window_s * record.rate_hz))
     step = max(1, round(length * (1 - settings.overlap)))
     if window_count(record, length, step) < 2:
         raise RecordError(
-            f"its {record.duration_s:.0f} s of data hold fewer than two unbroken windows of "
-            f"{length / record.rate_hz:.3g} s. Record for longer, or lower hv.window_s."
+            f"is too short: its {record.duration_s:.0f} s of data hold fewer than two unbroken windows "
+            f"of {window_s:.3g} s. Record for longer, or lower hv.window_s."
         )
-    band, smoother = _band_smoother(length, record.rate_hz, settings)
+    limits_hz = (settings.fmin_hz, settings.fmax_hz)
+    band, smoother = _band_smoother(
+        length, record.rate_hz, limits_hz, settings.smoothing, settings.smoothing_width
+    )
     parts = []
-    for start_s, windows in window_batches(record, length, step):
-        reasons = _detrend_and_screen(windows, record.rate_hz, settings)
-        amplitude = np.abs(fourier_spectra(windows, record.rate_hz)[..., : smoother.bin_count])
-        power = smoother(amplitude**2)
+    line_bins: set[int] = set()
+    filled_bins: set[int] = set()
+    for batch in window_batches(record, length, step):
+        spectra, levels = fourier_spectra(
+            batch, record.rate_hz, transients.piece_samples(record.rate_hz, length)
+        )
+        reasons = transients.screen_windows(batch, levels, settings.reject == "auto")
+        products = _products(spectra, smoother.bin_count, settings.horizontal)
+        if settings.reject == "auto":
+            kept = reasons == transients.Reason.KEPT
+            pooled = (kept / max(1, kept.sum())).astype(np.float32) @ products[:3]
+            centres, filled, changed = remove_lines(spectra, pooled, kept)
+            products[..., changed] = _products(
+                spectra.take(changed, axis=2), len(changed), settings.horizontal
+            )
+            line_bins.update(centres.tolist())
+            filled_bins.update(filled.tolist())
+        smooth = smoother(products)
+        if settings.horizontal == "diffuse":
+            smooth[4:] = np.sqrt([smooth[0] + smooth[1], smooth[2]])
         with np.errstate(invalid="ignore", divide="ignore"):
-            ratio = _ratio(amplitude, power, smoother, settings.horizontal)
-        parts.append((start_s, reasons, ratio, power))
-    starts, verdicts, ratios, powers = zip(*parts, strict=True)
+            log_ratio = np.log(smooth[4] / smooth[5])
+        reasons[~np.isfinite(log_ratio).all(axis=1) & (reasons == 0)] = transients.Reason.DEAD
+        parts.append((batch.start_s, reasons, log_ratio, smooth[:4].copy()))
+    starts, verdicts, log_ratios, powers = zip(*parts, strict=True)
     return WindowSpectra(
         band,
+        settings.frequency_axis()[band],
         length / record.rate_hz,
         np.concatenate(starts),
         np.concatenate(verdicts),
-        np.concatenate(ratios),
-        np.concatenate(powers, axis=1),
+        np.concatenate(log_ratios),
+        _turned_north(np.concatenate(powers, axis=1), record.north_deg),
+        tuple(k * record.rate_hz / length for k in sorted(line_bins) if k - 1 not in line_bins),
+        np.fromiter(filled_bins, float) * record.rate_hz / length,
     )
 
 
-def _detrend_and_screen(windows: Floats, rate_hz: float, settings: HvSettings) -> Integers:
-    highs, lows = windows.max(axis=2), windows.min(axis=2)
-    reasons = transients.missing_windows(highs, lows)
-    usable = reasons == transients.Reason.KEPT
-    windows[:, ~usable] = 0
-    if settings.reject == "none" or not usable.any():
-        detrend(windows)
-        return reasons
-    clipped = transients.clipped_windows(windows, highs, lows, usable)
-    settling = transients.settling_windows(detrend(windows), (highs - lows) / 8, usable)
-    levels = transients.short_term_levels(windows, rate_hz, usable)
-    return transients.reject_in_time(reasons, clipped, settling, *levels)
-
-
-def _window_length(record: Record, settings: HvSettings) -> int:
-    window_s = settings.window_s or float(np.clip(record.duration_s // 200 * 10, 20, 120))
-    return max(16, round(window_s * record.rate_hz))
-
-
 @lru_cache(maxsize=32)
-def _band_smoother(length: int, rate_hz: float, settings: HvSettings) -> tuple[slice, Smoother]:
-    axis = settings.frequency_axis()
+def _band_smoother(
+    length: int,
+    rate_hz: float,
+    limits_hz: tuple[float | None, float | None],
+    kind: Smoothing,
+    width: float,
+) -> tuple[slice, Smoother]:
+    axis = frequency_axis(*limits_hz)
     low, high = FEWEST_CYCLES * rate_hz / length, HIGHEST_RATE_FRACTION * rate_hz
     band = slice(int(np.searchsorted(axis, low)), int(np.searchsorted(axis, high, "right")))
     if band.stop - band.start < 5:
         raise RecordError(
-            f"windows of {length / rate_hz:.3g} s at {rate_hz:g} samples a second support "
+            f"windows of {length / rate_hz:.3g} s at {rate_hz:g} samples a second have a usable band of "
             f"{low:.3g} to {high:.3g} Hz, which leaves nothing of {axis[0]:.3g} to "
             f"{axis[-1]:.3g} Hz. Change hv.window_s, hv.fmin_hz or hv.fmax_hz."
         )
-    bins_hz = fft.rfftfreq(length, 1 / rate_hz)
-    return band, build_smoother(bins_hz, axis[band], settings.smoothing, settings.smoothing_width)
+    return band, build_smoother(fft.rfftfreq(length, 1 / rate_hz), axis[band], kind, width)
 
 
-def _ratio(amplitude: Floats, power: Floats, smooth: Smoother, convention: Horizontal) -> Floats:
-    north, east, vertical = amplitude
-    match convention:
-        case "diffuse":
-            return np.sqrt((power[0] + power[1]) / power[2])
-        case "quadratic":
-            horizontal = np.sqrt((north**2 + east**2) / 2)
-        case "total":
-            horizontal = np.sqrt(north**2 + east**2)
-        case "geometric":
-            horizontal = np.sqrt(north * east)
-        case "arithmetic":
-            horizontal = (north + east) / 2
-    return smooth(horizontal) / smooth(vertical)
+def _products(spectra: Spectra, bin_count: int, convention: Horizontal) -> Floats:
+    """All that gets smoothed: three powers, the horizontal cross-power, and the amplitudes H and V."""
+    products = np.empty((6, spectra.shape[1], bin_count), dtype=np.float32)
+    _multiply(spectra.view(np.float32), np.float32(1 if convention == "total" else 0.5), products)
+    if convention in ("geometric", "arithmetic"):
+        north, east = np.sqrt(products[:2])
+        products[4] = np.sqrt(north * east) if convention == "geometric" else (north + east) / 2
+    return products
+
+
+@kernel
+def _multiply(parts: Floats, share: np.float32, products: Floats) -> None:
+    """``parts`` has each bin's real and imaginary part in turn."""
+    for window in range(parts.shape[1]):
+        for component in range(3):
+            row, power = parts[component, window], products[component, window]
+            for at in range(len(power)):
+                power[at] = row[2 * at] ** 2 + row[2 * at + 1] ** 2
+        north, east, cross = parts[0, window], parts[1, window], products[3, window]
+        for at in range(len(cross)):
+            cross[at] = north[2 * at] * east[2 * at] + north[2 * at + 1] * east[2 * at + 1]
+        north, east, horizontal = products[0, window], products[1, window], products[4, window]
+        for at in range(len(horizontal)):
+            horizontal[at] = np.sqrt((north[at] + east[at]) * share)
+        power, vertical = products[2, window], products[5, window]
+        for at in range(len(vertical)):
+            vertical[at] = np.sqrt(power[at])
+
+
+def _turned_north(power: Floats, north_deg: float) -> Floats:
+    if north_deg % 360 > 0:
+        cos, sin = np.cos(np.radians(north_deg)), np.sin(np.radians(north_deg))
+        first, second, _, cross = power
+        power[[0, 1, 3]] = (
+            first * cos**2 + second * sin**2 - 2 * cross * sin * cos,
+            first * sin**2 + second * cos**2 + 2 * cross * sin * cos,
+            (first - second) * sin * cos + cross * (cos**2 - sin**2),
+        )
+    return power

@@ -1,28 +1,69 @@
-"""One record to its curve, peak and verdict."""
+"""One record, or one imported curve, to its peaks and verdict."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from mzone.core.arrays import Floats
+from mzone.core.arrays import Floats, Integers
 from mzone.core.curve import Curve
 from mzone.core.errors import RecordError
 from mzone.core.record import Record
-from mzone.hv.result import HvCurves, HvResult, ImportedCurve
+from mzone.hv.calm import calm_view
+from mzone.hv.direction import peak_direction
+from mzone.hv.lengths import first_window_s, window_for
+from mzone.hv.outliers import consistent_windows
+from mzone.hv.peaks import Survey, Windows, survey_peaks
+from mzone.hv.result import HvCurves, HvResult, ImportedCurve, Peak
 from mzone.hv.sesame import sesame_tests
 from mzone.hv.settings import HvSettings
 from mzone.hv.spectra import WindowSpectra, window_spectra
+from mzone.hv.summits import make_profile
+from mzone.hv.transients import Reason
+from mzone.hv.verdict import CONVINCING, best_peak, deeper_peak, judge
+
+# The window length that we suppose for a curve that does not state it.
+_USUAL_WINDOW_S, _USUAL_WINDOWS = 40.0, 20
+_FEW_WINDOWS = 8
+_HARMLESS_WIND_HZ = 0.25
 
 
 def analyse_record(record: Record, settings: HvSettings) -> HvResult:
-    """Average the windows' ratios in the logarithm and pick the tallest peak."""
-    spectra = window_spectra(record, settings)
-    return replace(_pick(_average(spectra, settings), spectra, settings), flags=record.flags)
+    spectra = window_spectra(record, settings, first_window_s(record, settings))
+    survey = _survey(spectra, spectra.reasons, settings)
+    if not settings.window_s and (better_s := _better_window_s(record, spectra, survey, settings)):
+        spectra = window_spectra(record, settings, better_s)
+        survey = _survey(spectra, spectra.reasons, settings)
+    reasons = spectra.reasons
+    calmer = _calmer(spectra, survey, settings) if settings.reject == "auto" else None
+    if calmer:
+        reasons, survey = calmer
+    elif settings.reject == "auto":
+        reasons, before = _without_outliers(spectra, survey, settings), survey.peaks
+        if (reasons != spectra.reasons).any():
+            survey = _survey(spectra, reasons, settings)
+            survey = replace(survey, peaks=[_as_before(peak, before) for peak in survey.peaks])
+    curves = _curves(spectra, reasons, settings)
+    power = spectra.power[:, reasons == Reason.KEPT]
+    peaks = []
+    for summit, peak in zip(survey.summits, survey.peaks, strict=True):
+        if not peak.doubt:
+            peak = _with_sesame(peak, curves, _independent(spectra, reasons), settings)
+        # Wind has a direction of its own.
+        if not (peak.doubt or peak.windy) and peak.f0_hz > survey.low_end.rise_hz and not calmer:
+            operator = survey.profile.operator[summit.basin, summit.basin]
+            around = (power[..., summit.basin], spectra.frequency_hz[summit.basin])
+            peak = replace(peak, direction=peak_direction(*around, operator / operator.sum(axis=0)))
+        peaks.append(peak)
+    flags = (*record.flags, *_window_flags(reasons), *(("wind",) if calmer else ()))
+    result = HvResult(
+        "unclear", flags, peaks=tuple(peaks), curves=curves, machine_hz=spectra.machine_hz
+    )
+    return judge(result, replace(survey, peaks=peaks), settings)
 
 
 def analyse_curve(imported: ImportedCurve, settings: HvSettings) -> HvResult:
-    """Bring a curve onto the settings' axis and level, and pick its peak."""
-    axis, curve = settings.frequency_axis(), imported.curve
+    """Bring a curve onto the settings' axis and level, and judge it as far as a mean curve allows."""
+    axis, curve, count = settings.frequency_axis(), imported.curve, imported.window_count
     value, sigma = (
         np.interp(np.log(axis), np.log(curve.frequency_hz), values, np.nan, np.nan).astype(
             np.float32
@@ -30,71 +71,168 @@ def analyse_curve(imported: ImportedCurve, settings: HvSettings) -> HvResult:
         for values in (curve.value, curve.sigma)
     )
     value *= settings.level / HvSettings(horizontal=imported.convention).level
-    missing, count = np.full((3, len(axis)), np.nan), imported.window_count
-    return _pick(
-        HvCurves(Curve(axis, value, sigma), missing[0], missing, np.nan, count, count),
-        None,
+    mean, missing = Curve(axis, value, sigma), np.full((3, len(axis)), np.nan, dtype=np.float32)
+    if len(axis[mean.support]) < 5:
+        raise RecordError("has almost no points between hv.fmin_hz and hv.fmax_hz. Widen them.")
+    curves = HvCurves(
+        mean, missing[0], missing, missing, np.nan, count, count, np.empty(0), np.empty(0, np.uint8)
+    )
+    duration_s = _USUAL_WINDOW_S * (count if 1 <= count < 1e6 else _USUAL_WINDOWS)
+    profile = make_profile(
+        axis[mean.support], np.log(value[mean.support] / settings.level), duration_s
+    )
+    survey = survey_peaks(profile, None, settings)
+    peaks = []
+    for peak in survey.peaks:
+        if abs(peak.f0_hz / imported.window_f0_hz - 1) < 0.3 if imported.window_f0_hz else False:
+            peak = replace(
+                peak,
+                window_f0_hz=imported.window_f0_hz,
+                window_f0_sigma_hz=imported.window_f0_sigma_hz,
+            )
+        peaks.append(_with_sesame(peak, curves, count, settings))
+    return judge(
+        HvResult("unclear", peaks=tuple(peaks), curves=curves),
+        replace(survey, peaks=peaks),
         settings,
     )
 
 
-def _pick(curves: HvCurves, spectra: WindowSpectra | None, settings: HvSettings) -> HvResult:
-    frequency, value = curves.mean.frequency_hz, curves.mean.value
-    low = settings.search_min_hz or (10 / spectra.window_s if spectra else 0)
-    searched = (
-        (frequency >= low) & (frequency <= (settings.search_max_hz or 40)) & np.isfinite(value)
+def _better_window_s(
+    record: Record, spectra: WindowSpectra, survey: Survey, settings: HvSettings
+) -> float | None:
+    """Longer to confirm a low peak, or shorter to fit between many transients."""
+    if deeper := deeper_peak(survey.peaks, survey.band_hz):
+        longer_s = window_for(record, deeper.f0_hz / 1.15)
+        return longer_s if longer_s > spectra.window_s else None
+    kept, lost = ((spectra.reasons == reason).sum() for reason in (Reason.KEPT, Reason.TRANSIENT))
+    if kept < min(lost, 2 * _FEW_WINDOWS) and (peak := best_peak(survey, settings.analyst_band)):
+        shorter_s = window_for(record, min(peak.f0_hz, survey.peaks[0].f0_hz) / 1.3)
+        return shorter_s if shorter_s < spectra.window_s else None
+    return None
+
+
+def _calmer(
+    spectra: WindowSpectra, survey: Survey, settings: HvSettings
+) -> tuple[Integers, Survey] | None:
+    """The windows and peaks of the least windy view, where wind comes near enough to matter."""
+    reach_hz = max(
+        [survey.low_end.rise_hz, *(1.3 * peak.f0_hz for peak in survey.peaks if peak.windy)]
     )
-    summits = 1 + np.flatnonzero((value[1:-1] > value[:-2]) & (value[1:-1] >= value[2:]))
-    summits = summits[searched[summits] & (value[summits] > 2 * settings.level)]
-    if searched.any() and np.nanmax(value) <= 2 * settings.level:
-        return HvResult("flat", message="The curve has no peak.", curves=curves)
-    if not summits.size:
-        return HvResult(
-            "unclear", message="No peak lies where the record can show one.", curves=curves
+    if reach_hz < max(1.5 * survey.band_hz[0], _HARMLESS_WIND_HZ):
+        return None
+    first, stop = np.searchsorted(spectra.frequency_hz, (reach_hz / 8, reach_hz / 2)).tolist()
+    reasons, view = calm_view(spectra, slice(first, max(stop, first + 5)), settings.level)
+    calm = _survey(spectra, reasons, settings, view)
+    best = best_peak(survey, settings.analyst_band)
+    uncovered = any(
+        p.f0_hz < reach_hz and p.strength > CONVINCING and p.doubt in ("", "wind")
+        for p in calm.peaks
+    )
+    if best and not best.windy and best.f0_hz > 1.5 * reach_hz and not uncovered:
+        return None
+    rise_hz = max(calm.low_end.rise_hz, min(survey.low_end.rise_hz, 2 * calm.low_end.rise_hz))
+    return reasons, replace(
+        calm, low_end=replace(survey.low_end, rise_hz=rise_hz, hump_hz=calm.low_end.hump_hz)
+    )
+
+
+def _independent(spectra: WindowSpectra, reasons: Integers) -> float:
+    """How many windows the kept ones amount to, where they overlap."""
+    steps_s = np.diff(spectra.start_s[reasons == Reason.KEPT])
+    return 1 + float(np.minimum(steps_s / spectra.window_s, 1).sum())
+
+
+def _survey(
+    spectra: WindowSpectra, reasons: Integers, settings: HvSettings, view: Floats | None = None
+) -> Survey:
+    kept = reasons == Reason.KEPT
+    if kept.sum() < 2:
+        raise RecordError(
+            "has fewer than two windows in which all components are live. Check the sensor and its "
+            "cables, and record again."
         )
-    top = summits[np.argmax(value[summits])]
-    before, peak, after = np.log(value[top - 1 : top + 2])
-    offset = 0.5 * (before - after) / (before - 2 * peak + after)
-    f0_hz, a0 = float(frequency[top] * (frequency[1] / frequency[0]) ** offset), float(value[top])
-    spread_hz = np.nan
-    if spectra:
-        near = (frequency > f0_hz / 2) & (frequency < 2 * f0_hz) & np.isfinite(value)
-        ratios = spectra.ratio[spectra.reasons == 0][:, near[spectra.band]]
-        spread_hz = float(frequency[near][ratios.argmax(axis=1)].std(ddof=1))
+    log_ratio, power = (
+        (spectra.log_ratio if view is None else view)[kept],
+        spectra.power[:3, kept].mean(axis=1),
+    )
+    log_power = np.log([power[0] + power[1], power[2]])
+    pooled = settings.horizontal == "diffuse" and view is None
+    mean = (log_power[0] - log_power[1]) / 2 if pooled else log_ratio.mean(axis=0)
+    independent = _independent(spectra, reasons)
+    profile = make_profile(
+        spectra.frequency_hz,
+        mean - np.float32(np.log(settings.level)),
+        independent * spectra.window_s,
+    )
+    windows = Windows(log_ratio, log_power, spectra.window_s, independent, spectra.filled_hz)
+    return survey_peaks(profile, windows, settings)
+
+
+def _as_before(peak: Peak, earlier: list[Peak]) -> Peak:
+    """Dropping outliers shrinks the scatter by design, so the honest figures are the earlier ones."""
+    for other in earlier:
+        if abs(np.log(other.f0_hz / peak.f0_hz)) < 0.3:
+            sigma_hz = max(peak.f0_sigma_hz, other.f0_sigma_hz)
+            return replace(peak, f0_sigma_hz=sigma_hz, window_f0_sigma_hz=other.window_f0_sigma_hz)
+    return peak
+
+
+def _without_outliers(spectra: WindowSpectra, survey: Survey, settings: HvSettings) -> Integers:
+    peak = best_peak(survey, settings.analyst_band)
+    reasons = spectra.reasons.copy()
+    if peak is not None and peak.strength > 0.5:
+        basin, kept = (
+            survey.summits[survey.peaks.index(peak)].basin,
+            np.flatnonzero(reasons == Reason.KEPT),
+        )
+        consistent = consistent_windows(
+            spectra.log_ratio[kept, basin], np.log(spectra.frequency_hz[basin])
+        )
+        reasons[kept[~consistent]] = Reason.OUTLIER
+    return reasons
+
+
+def _curves(spectra: WindowSpectra, reasons: Integers, settings: HvSettings) -> HvCurves:
+    axis, kept = settings.frequency_axis(), reasons == Reason.KEPT
+    power = spectra.power[:, kept].mean(axis=1)
+    relative = power / power[2]
+    diffuse = np.sqrt(relative[0] + relative[1])
+    rows: Floats = np.full((9, len(axis)), np.nan, dtype=np.float32)
+    rows[:, spectra.band] = (
+        diffuse
+        if settings.horizontal == "diffuse"
+        else np.exp(spectra.log_ratio[kept].mean(axis=0)),
+        spectra.log_ratio[kept].std(axis=0, ddof=1),
+        diffuse,
+        *np.sqrt(np.abs(power[:3])),
+        *np.sqrt(np.abs(relative[:2])),
+        relative[3],
+    )
+    counts = (spectra.window_s, int(kept.sum()), len(kept))
+    return HvCurves(
+        Curve(axis, *rows[:2]), rows[2], rows[3:6], rows[6:], *counts, spectra.start_s, reasons
+    )
+
+
+def _with_sesame(peak: Peak, curves: HvCurves, window_count: float, settings: HvSettings) -> Peak:
     sesame = sesame_tests(
         curves.mean,
-        f0_hz,
-        a0,
+        peak.f0_hz,
+        peak.a0,
         window_s=curves.window_s,
-        window_count=1 + (curves.windows_kept - 1) * (1 - settings.overlap),
-        window_f0_sigma_hz=spread_hz,
+        window_count=window_count,
+        window_f0_sigma_hz=peak.window_f0_sigma_hz,
         level=settings.level,
     )
-    if spectra and not (sesame.reliable or sesame.clear):
-        return HvResult("unclear", message="Its peak is neither reliable nor clear.", curves=curves)
-    return HvResult("peak", (), "", "auto", f0_hz, np.nan, a0, sesame, curves, f0_hz, spread_hz)
+    return replace(peak, sesame=sesame)
 
 
-def _average(spectra: WindowSpectra, settings: HvSettings) -> HvCurves:
-    kept = spectra.reasons == 0
-    if kept.sum() < 2:
-        raise RecordError("fewer than two windows are usable. Check the sensor and its cables.")
-    axis = settings.frequency_axis()
-
-    def on_axis(values: Floats) -> Floats:
-        full = np.full((*values.shape[:-1], len(axis)), np.nan, dtype=np.float32)
-        full[..., spectra.band] = values
-        return full
-
-    logs = np.log(spectra.ratio[kept])
-    power = spectra.power[:, kept].mean(axis=1)
-    diffuse = np.sqrt((power[0] + power[1]) / power[2])
-    mean = diffuse if settings.horizontal == "diffuse" else np.exp(logs.mean(axis=0))
-    return HvCurves(
-        Curve(axis, on_axis(mean), on_axis(logs.std(axis=0, ddof=1))),
-        on_axis(diffuse),
-        on_axis(np.sqrt(power)),
-        spectra.window_s,
-        int(kept.sum()),
-        len(kept),
-    )
+def _window_flags(reasons: Integers) -> list[str]:
+    counts = np.bincount(reasons, minlength=len(Reason))
+    flags = {
+        "clipped": counts[Reason.CLIPPED] > len(reasons) / 10,
+        "noisy": counts[Reason.TRANSIENT] > len(reasons) / 2,
+        "few_windows": counts[Reason.KEPT] < _FEW_WINDOWS,
+    }
+    return [flag for flag, raised in flags.items() if raised]

@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from mzone.core.arrays import Floats, Integers, Mask
+from mzone.core.windows import Batch, Levels
 
 
 class Reason(IntEnum):
@@ -17,6 +18,7 @@ class Reason(IntEnum):
     TRANSIENT = 4
     SETTLING = 5
     OUTLIER = 6
+    WINDY = 7
 
 
 STA_S = 1.0
@@ -26,59 +28,67 @@ _SAMPLES_ON_RAIL = 3
 _SETTLING_DRIFT = 6.0
 
 
-def missing_windows(highs: Floats, lows: Floats) -> Integers:
-    """From each (component, window)'s extremes, the windows that no setting can make usable."""
-    reasons = np.zeros(highs.shape[1], dtype=np.uint8)
-    reasons[(highs == lows).any(axis=0)] = Reason.DEAD
-    reasons[~(np.isfinite(highs) & np.isfinite(lows)).all(axis=0)] = Reason.MISSING
+def piece_samples(rate_hz: float, length: int) -> int:
+    """The length of the short-term average."""
+    return min(length, max(_FEWEST_STA_SAMPLES, round(STA_S * rate_hz)))
+
+
+def screen_windows(batch: Batch, levels: Levels, reject: bool) -> Integers:
+    """Each window's reason. Those with a missing or constant component go whatever ``reject`` is."""
+    reasons = np.zeros(len(batch.firsts), dtype=np.uint8)
+    reasons[(levels.highs == levels.lows).any(axis=0)] = Reason.DEAD
+    reasons[~np.isfinite(levels.drift).all(axis=0)] = Reason.MISSING
+    usable = np.flatnonzero(reasons == Reason.KEPT)
+    if reject and usable.size:
+        highs, lows, drift = (
+            figure[:, usable] for figure in (levels.highs, levels.lows, levels.drift)
+        )
+        reasons[usable] = _in_turn(
+            _clipped(batch, batch.firsts[usable], highs, lows),
+            _settling(drift, highs - lows),
+            *_short_term_levels(levels.energy[:, :, usable]),
+        )
     return reasons
 
 
-def clipped_windows(windows: Floats, highs: Floats, lows: Floats, usable: Mask) -> Mask:
+def _clipped(batch: Batch, firsts: Integers, highs: Floats, lows: Floats) -> Mask:
     """Windows that touch a rail: a component's extreme that several samples share exactly."""
-    clipped = np.zeros(len(usable), dtype=bool)
-    for component, high, low in zip(windows, highs, lows, strict=True):
-        for extremes, rail in ((high, high[usable].max()), (low, low[usable].min())):
-            touching = extremes == rail
-            on_rail = component[touching] == rail
+    clipped = np.zeros(len(firsts), dtype=bool)
+    for row, high, low in zip(batch.samples, highs, lows, strict=True):
+        top, bottom = high.max(), low.min()
+        for touching, rail in ((high == top, top), (low == bottom, bottom)):
+            on_rail = [row[first : first + batch.length] == rail for first in firsts[touching]]
             # A signal of a few counts reaches its extreme often, but seldom stays there.
-            if on_rail.sum() >= _SAMPLES_ON_RAIL and (
-                high[usable].max() - low[usable].min() > 100
-                or (on_rail[:, 1:] & on_rail[:, :-1]).any()
+            if sum(map(np.count_nonzero, on_rail)) >= _SAMPLES_ON_RAIL and (
+                top - bottom > 100 or any((hits[1:] & hits[:-1]).any() for hits in on_rail)
             ):
                 clipped |= touching
     return clipped
 
 
-def short_term_levels(windows: Floats, rate_hz: float, usable: Mask) -> tuple[Floats, Floats]:
+def _short_term_levels(energy: Floats) -> tuple[Floats, Floats]:
     """Each window's greatest and least short-term level, over the typical level of all.
 
-    The level is taken of the samples and of their differences, since an ocean microseism hides
-    a passing car from the first. The typical level is a median, which transients do not raise.
+    The level is taken of the samples and of their steps, since an ocean microseism hides a passing
+    car from the first. The typical level is a median, which transients do not raise.
     """
-    size = min(windows.shape[2], max(_FEWEST_STA_SAMPLES, round(STA_S * rate_hz)))
-    pieces = windows[..., : windows.shape[2] // size * size].reshape(*windows.shape[:2], -1, size)
-    steps = np.diff(pieces)
-    means = pieces @ np.full(size, 1 / size, dtype=np.float32)
-    energy = np.stack([np.vecdot(pieces, pieces) - size * means**2, np.vecdot(steps, steps)])
-    ordered = np.sort(energy[:, :, usable].reshape(2, 3, -1))
-    relative = energy / np.maximum(ordered[..., ordered.shape[2] // 2, None, None], 1e-36)
-    loudest = relative.mean(axis=1).max(axis=(0, 2))
+    ordered = np.sort(energy.reshape(2, 3, -1))
+    relative = energy / np.maximum(ordered[..., ordered.shape[2] // 2, None, None], 1e-30)
+    loudest = relative.sum(axis=1).max(axis=(0, 2)) / 3
     return np.sqrt(np.maximum(loudest, 0)), np.sqrt(relative[1].min(axis=(0, 2)))
 
 
-def settling_windows(drift: Floats, spread: Floats, usable: Mask) -> Mask:
+def _settling(drift: Floats, span: Floats) -> Mask:
     """The opening windows whose trend, by (component, window), dwarfs that of the later ones."""
-    later = np.flatnonzero(usable)[usable.sum() // 2 :]
-    typical = np.median(np.maximum(drift[:, later], spread[:, later] / 4), axis=1, keepdims=True)
-    return np.logical_and.accumulate((drift > _SETTLING_DRIFT * typical).any(axis=0) | ~usable)
+    later = np.sort(np.maximum(drift, span / 32)[:, drift.shape[1] // 2 :])
+    return np.logical_and.accumulate(
+        (drift > _SETTLING_DRIFT * later[:, later.shape[1] // 2, None]).any(axis=0)
+    )
 
 
-def reject_in_time(
-    reasons: Integers, clipped: Mask, settling: Mask, loudest: Floats, quietest: Floats
-) -> Integers:
+def _in_turn(clipped: Mask, settling: Mask, loudest: Floats, quietest: Floats) -> Integers:
     """Apply the tests in turn. One that would leave almost nothing does not fit this record."""
-    reasons = reasons.copy()
+    reasons = np.zeros(len(clipped), dtype=np.uint8)
 
     def reject(reason: Reason, chosen: Mask) -> None:
         kept = reasons == Reason.KEPT
@@ -88,12 +98,12 @@ def reject_in_time(
     reject(Reason.SETTLING, settling)
     reject(Reason.CLIPPED, clipped)
     low, high = STA_LTA_RANGE
-    if (kept := reasons == Reason.KEPT).any():
-        # On a busy street, or where a sharp resonance beats, no window is within the usual range.
-        quiet_quartile, usual_least = (
-            np.sort(loudest[kept])[kept.sum() // 4],
-            np.median(quietest[kept]),
-        )
-        reject(Reason.DEAD, quietest < min(low, usual_least / 3))
-        reject(Reason.TRANSIENT, loudest > max(high, 1.5 * quiet_quartile))
+    kept = reasons == Reason.KEPT
+    # On a busy street, or where a sharp resonance beats, no window is within the usual range.
+    quiet_quartile, usual_least = (
+        np.sort(loudest[kept])[kept.sum() // 4],
+        np.sort(quietest[kept])[kept.sum() // 2],
+    )
+    reject(Reason.DEAD, quietest < min(low, usual_least / 3))
+    reject(Reason.TRANSIENT, loudest > max(high, 1.5 * quiet_quartile))
     return reasons

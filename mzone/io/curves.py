@@ -107,13 +107,12 @@ def write_curve(path: Path, result: HvResult, curves: HvCurves, convention: str)
     """Write Geopsy's format if the name ends in ``.hv``, and otherwise CSV."""
     curve = curves.mean
     if path.suffix.lower() == ".hv":
-        facts = (
-            curves.windows_kept,
-            result.f0_hz,
-            result.a0,
-            result.window_f0_hz,
-            result.window_f0_sigma_hz,
+        windows = (
+            (result.peak.window_f0_hz, result.peak.window_f0_sigma_hz)
+            if result.peak
+            else (np.nan, np.nan)
         )
+        facts = (curves.windows_kept, result.f0_hz, result.a0, *windows)
         write_text(path, geopsy_text(GeopsyHv(curve, *facts)))
         return
     frequency_hz = curve.frequency_hz[curve.support]

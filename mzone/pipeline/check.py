@@ -60,6 +60,11 @@ def _check_files(campaign: Campaign, problems: Problems, progress: Progress) -> 
                     f"{who}: {visit.source} is damaged ({', '.join(sorted(damage))}). The good part is "
                     "used; copy it again from the logger if you can."
                 )
+            if "several_sessions" in measured.result.flags:
+                problems.warning(
+                    f"{who}: {visit.source} holds sessions that are far apart in time. If they are of "
+                    "different places, give each its own row."
+                )
             fingerprints.append((name, measured.fingerprint))
             advance(1)
     for warning in twin_warnings(fingerprints):

@@ -1,6 +1,6 @@
 """The ``stations`` and ``calibration`` groups of the store."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,17 +8,10 @@ import xarray as xr
 
 from mzone.campaign import Campaign
 from mzone.campaign.positions import metres_per_unit
-from mzone.core.arrays import Floats
-from mzone.hv.result import HvCurves, HvResult
-from mzone.hv.sesame import CLARITY, RELIABILITY
+from mzone.hv.result import HvResult
 from mzone.io.files import plain
 from mzone.pipeline.depths import Z_95, Depths
-
-_CURVES: dict[str, Callable[[HvCurves], Floats]] = {
-    "hv": lambda curves: curves.mean.value,
-    "hv_sigma": lambda curves: curves.mean.sigma,
-    "hv_diffuse": lambda curves: curves.diffuse,
-}
+from mzone.pipeline.station_arrays import as_numbers, as_text, station_arrays
 
 
 def stations_dataset(campaign: Campaign, results: Sequence[HvResult], depths: Depths) -> xr.Dataset:
@@ -26,33 +19,42 @@ def stations_dataset(campaign: Campaign, results: Sequence[HvResult], depths: De
     x, y = (peaks.xy_m / metres_per_unit(campaign.crs)).T
     factor = np.exp(Z_95 * np.hypot(depths.own_sigma, depths.relation_sigma))
     columns = {
-        "station": _text([station.name for station in stations]),
+        "station": as_text([station.name for station in stations]),
         "x": x,
         "y": y,
-        "status": _text([result.status for result in results]),
-        "flags": _text([";".join(result.flags) for result in results]),
-        "pick_source": _text([result.pick_source for result in results]),
-        "f0_hz": _numbers([result.f0_hz for result in results]),
-        "t0_s": _numbers([1 / result.f0_hz for result in results]),
-        "a0": _numbers([result.a0 for result in results]),
-        "depth_m": _numbers(depths.depth_m),
-        "depth_p05_m": _numbers(depths.depth_m / factor),
-        "depth_p95_m": _numbers(depths.depth_m * factor),
-        "message": _text([result.message for result in results]),
-        "f0_sigma_hz": _numbers(peaks.f0_sigma_hz),
-        "sesame_reliable": _text([_yes_no(r.sesame and r.sesame.reliable) for r in results]),
-        "sesame_clear": _text([_yes_no(r.sesame and r.sesame.clear) for r in results]),
-        "window_s": _numbers([r.curves.window_s if r.curves else np.nan for r in results]),
-        "windows_kept": _numbers([r.curves.windows_kept if r.curves else np.nan for r in results]),
-        "windows_total": _numbers(
+        "status": as_text([result.status for result in results]),
+        "flags": as_text([";".join(result.flags) for result in results]),
+        "pick_source": as_text([result.pick_source for result in results]),
+        "f0_hz": as_numbers([result.f0_hz for result in results]),
+        "t0_s": as_numbers([1 / result.f0_hz for result in results]),
+        "a0": as_numbers([result.a0 for result in results]),
+        "depth_m": as_numbers(depths.depth_m),
+        "depth_p05_m": as_numbers(depths.depth_m / factor),
+        "depth_p95_m": as_numbers(depths.depth_m * factor),
+        "message": as_text([result.message for result in results]),
+        "f0_sigma_hz": as_numbers(peaks.f0_sigma_hz),
+        "other_peaks_hz": as_text(
+            [_listed(p.f0_hz for p in r.peaks if p is not r.peak) for r in results]
+        ),
+        "strike_deg": as_numbers([result.strike_deg for result in results]),
+        "machine_hz": as_text([_listed(result.machine_hz) for result in results]),
+        "visits": np.array([len(station.visits) for station in stations], dtype=np.int32),
+        "visit_spread": as_numbers([result.visit_spread for result in results]),
+        "sesame_reliable": as_text([_yes_no(r.sesame and r.sesame.reliable) for r in results]),
+        "sesame_clear": as_text([_yes_no(r.sesame and r.sesame.clear) for r in results]),
+        "window_s": as_numbers([r.curves.window_s if r.curves else np.nan for r in results]),
+        "windows_kept": as_numbers(
+            [r.curves.windows_kept if r.curves else np.nan for r in results]
+        ),
+        "windows_total": as_numbers(
             [r.curves.windows_total if r.curves else np.nan for r in results]
         ),
-        "elevation_m": _numbers([station.elevation_m for station in stations]),
-        "zone": _text(peaks.zones),
-        "line": _text([station.line for station in stations]),
-        "source": _text([";".join(filter(None, (v.source for v in s.visits))) for s in stations]),
+        "elevation_m": as_numbers([station.elevation_m for station in stations]),
+        "zone": as_text(peaks.zones),
+        "line": as_text([station.line for station in stations]),
+        "source": as_text([";".join(filter(None, (v.source for v in s.visits))) for s in stations]),
     }
-    arrays = _curve_arrays(campaign, results) | _sesame_arrays(results)
+    arrays = station_arrays(campaign.settings.hv.for_science().frequency_axis(), results)
     return _dataset("station", columns, [station.extra for station in stations], arrays)
 
 
@@ -67,19 +69,19 @@ def calibration_dataset(campaign: Campaign, depths: Depths) -> xr.Dataset:
     )
     depth_m = np.array([pair.point.depth_m for pair in pairs])
     columns = {
-        "name": _text([pair.point.name for pair in pairs]),
-        "kind": _text([pair.point.kind for pair in pairs]),
+        "name": as_text([pair.point.name for pair in pairs]),
+        "kind": as_text([pair.point.kind for pair in pairs]),
         "x": np.array([pair.point.x_m / unit_m for pair in pairs]),
         "y": np.array([pair.point.y_m / unit_m for pair in pairs]),
-        "depth_m": _numbers(depth_m),
+        "depth_m": as_numbers(depth_m),
         "lower_bound": np.array([pair.point.lower_bound for pair in pairs], dtype=bool),
-        "zone": _text([pair.zone for pair in pairs]),
-        "station": _text([pair.station for pair in pairs]),
-        "offset_m": _numbers([pair.offset_m for pair in pairs]),
-        "f0_hz": _numbers([pair.f0_hz for pair in pairs]),
-        "relation_depth_m": _numbers(predicted_m),
-        "residual_m": _numbers(depth_m - predicted_m),
-        "message": _text([pair.note for pair in pairs]),
+        "zone": as_text([pair.zone for pair in pairs]),
+        "station": as_text([pair.station for pair in pairs]),
+        "offset_m": as_numbers([pair.offset_m for pair in pairs]),
+        "f0_hz": as_numbers([pair.f0_hz for pair in pairs]),
+        "relation_depth_m": as_numbers(predicted_m),
+        "residual_m": as_numbers(depth_m - predicted_m),
+        "message": as_text([pair.note for pair in pairs]),
     }
     relations = [
         {
@@ -105,7 +107,7 @@ def _dataset(
 ) -> xr.Dataset:
     """The attribute ``columns`` lists each table column's title and variable, in order."""
     titles = {name: name for name in columns}
-    taken = {*columns, *arrays, dimension}
+    taken = {*columns, *arrays, dimension, "peak", "window"}
     for title in dict.fromkeys(title for row in extra for title in row):
         shown = title
         while shown.lower() in taken:
@@ -117,41 +119,15 @@ def _dataset(
             variable += "_"
         taken |= {shown.lower(), variable.lower()}
         titles[shown] = variable
-        columns[variable] = _text([row.get(title, "") for row in extra])
+        columns[variable] = as_text([row.get(title, "") for row in extra])
     variables = {name: (dimension, values) for name, values in columns.items()}
     return xr.Dataset(
         variables | arrays, attrs={"columns": [list(pair) for pair in titles.items()]}
     )
 
 
-def _curve_arrays(campaign: Campaign, results: Sequence[HvResult]) -> dict[str, Any]:
-    axis = campaign.settings.hv.for_science().frequency_axis()
-    missing = np.full(len(axis), np.nan)
-    arrays: dict[str, Any] = {"frequency_hz": ("frequency_hz", axis)}
-    for name, take in _CURVES.items():
-        rows = [take(result.curves) if result.curves else missing for result in results]
-        arrays[name] = (("station", "frequency_hz"), _numbers(rows))
-    return arrays
-
-
-def _sesame_arrays(results: Sequence[HvResult]) -> dict[str, Any]:
-    tests = RELIABILITY + CLARITY
-    arrays: dict[str, Any] = {"sesame_test": ("sesame_test", _text(tests))}
-    for part in ("value", "threshold", "passed"):
-        rows = [
-            [getattr(r.sesame.criteria[test], part) if r.sesame else np.nan for test in tests]
-            for r in results
-        ]
-        arrays[f"sesame_{part}"] = (("station", "sesame_test"), _numbers(rows))
-    return arrays
-
-
-def _text(values: Sequence[str]) -> np.ndarray:
-    return np.array(values, dtype=np.dtypes.StringDType())
-
-
-def _numbers(values: Any) -> Floats:
-    return np.array(values, dtype=np.float32)
+def _listed(frequencies_hz: Iterable[float]) -> str:
+    return ";".join(f"{frequency_hz:.4g}" for frequency_hz in frequencies_hz)
 
 
 def _yes_no(passed: object) -> str:

@@ -6,20 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from mzone.core.errors import InputError
-from mzone.io.files import replacing, write_text
-from mzone.io.mseed_writer import write_mseed
 from mzone.io.results import open_results
-from mzone.io.tables.write import csv_text
 from mzone.pipeline.progress import Progress
+from mzone.pipeline.simulate import FIRST_LINE, place_columns, write_survey
 from mzone.synthetic import plain
-
-_CAMPAIGN = f"""\
-# Simulated by `mzone demo`. None of these data are real.
-name = "Simulated plain"
-crs = "{plain.CRS}"
-stations = "stations.csv"
-boreholes = "boreholes.csv"
-"""
 
 
 @dataclass(frozen=True)
@@ -34,42 +24,28 @@ def write_demo(folder: Path, progress: Progress, seed: int = 0) -> None:
     """Write the survey into an empty folder. An earlier demo there is kept, edits and all."""
     campaign = folder / "campaign.toml"
     if campaign.is_file():
-        if not campaign.read_bytes().startswith(_CAMPAIGN.encode().splitlines()[0]):
+        if not campaign.read_bytes().startswith(FIRST_LINE.encode()):
             raise InputError(
                 f"{folder} holds another campaign. Give the demo a new or empty folder."
             )
     elif folder.exists() and (folder.is_file() or any(folder.iterdir())):
         raise InputError(f"{folder} is not empty. Give the demo a new or empty folder.")
     stations, drilled = plain.plain_survey(seed)
-    records = [f"records/{station.name}.mseed" for station in stations]
-    station_table = {
-        "station": [station.name for station in stations],
-        "x": [station.x_m for station in stations],
-        "y": [station.y_m for station in stations],
-        "line": [station.line for station in stations],
-        "record": records,
+    station_table = place_columns("station", stations) | {
+        "line": [station.line for station in stations]
     }
-    borehole_table = {
+    borehole_table = place_columns("borehole", drilled) | {
         "borehole": [f"B{number + 1}" for number in range(len(drilled))],
-        "x": [station.x_m for station in drilled],
-        "y": [station.y_m for station in drilled],
         "depth_m": [round(station.depth_m, 1) for station in drilled],
     }
-    folder.mkdir(parents=True, exist_ok=True)
-    for path, text in (
-        (campaign, _CAMPAIGN),
-        (folder / "stations.csv", csv_text(station_table)),
-        (folder / "boreholes.csv", csv_text(borehole_table)),
-    ):
-        if not path.exists():
-            write_text(path, text)
-    (folder / "records").mkdir(exist_ok=True)
-    with progress.stage("Simulating records", len(stations)) as advance:
-        for station, record in zip(stations, records, strict=True):
-            if not (folder / record).exists():
-                with replacing(folder / record) as temporary:
-                    write_mseed(temporary, station.samples(), plain.RATE_HZ)
-            advance(1)
+    write_survey(
+        folder,
+        "Simulated plain",
+        station_table,
+        borehole_table,
+        lambda i: stations[i].samples(),
+        progress,
+    )
 
 
 def score_demo(out: Path) -> DemoScore | None:

@@ -11,6 +11,7 @@ from mzone.hv.station import analyse_curve, analyse_record
 from mzone.io.curves import read_curve
 from mzone.io.records import ReadOptions, open_record
 from mzone.io.tables import TableOptions
+from mzone.pipeline.memory import keep_freed_memory
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ def measure(job: Job) -> Measured:
         imported = read_curve(job.files[0], job.table_options)
         fingerprint = hashlib.sha256(imported.curve.value.tobytes()).hexdigest()
         return Measured(analyse_curve(imported, job.settings), fingerprint)
+    keep_freed_memory()
     with open_record(job.files, job.options) as record:
         try:
             return Measured(analyse_record(record, job.settings), record.fingerprint)

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from math import isfinite, nan
+from math import isfinite
 
 import numpy as np
 from distributed import Client, KilledWorker, as_completed
 
 from mzone.campaign import Campaign
 from mzone.campaign.stations import Visit
+from mzone.hv.neighbours import consult_neighbours
+from mzone.hv.regional import find_regional_peak, is_fainter, set_aside
 from mzone.hv.repeats import combine_visits
 from mzone.hv.result import HvResult
+from mzone.hv.verdict import with_analysts_pick
 from mzone.pipeline.progress import Progress
 from mzone.pipeline.record import Job, Measured, measure_safely
 
@@ -26,9 +29,16 @@ def measure_stations(
         index: visit_job(visit, campaign) for index, (_, visit) in enumerate(visits) if visit.files
     }
     measured = _run_jobs(client, jobs, progress) if jobs else {}
-    judged = (_with_table(visit, measured.get(index)) for index, (_, visit) in enumerate(visits))
+    judged = [_with_table(visit, measured.get(index)) for index, (_, visit) in enumerate(visits)]
+    owners = np.repeat(
+        np.arange(len(campaign.stations)), [len(s.visits) for s in campaign.stations]
+    )
+    xy_m = np.array([(station.x_m, station.y_m) for station in campaign.stations])[owners]
+    if (regional := find_regional_peak(judged)) and is_fainter(regional, judged):
+        judged = [set_aside(result, regional) for result in judged]
+    consulted = iter(consult_neighbours(judged, xy_m, owners))
     results = [
-        combine_visits([next(judged) for _ in station.visits])
+        combine_visits([next(consulted) for _ in station.visits])
         if station.visits
         else HvResult("excluded", message="The table sets use to no.")
         for station in campaign.stations
@@ -42,6 +52,8 @@ def visit_job(visit: Visit, campaign: Campaign) -> Job:
         settings,
         search_min_hz=visit.search_min_hz or settings.search_min_hz,
         search_max_hz=visit.search_max_hz or settings.search_max_hz,
+        analyst_band=bool(visit.search_min_hz or visit.search_max_hz),
+        seed=campaign.settings.seed,
     )
     return Job(
         visit.files, visit.is_curve, own, visit.options, campaign.settings.limits.table_options()
@@ -99,18 +111,8 @@ def _with_table(visit: Visit, measured: Measured | None) -> HvResult:
     result = measured.result if measured else HvResult("failed", message=visit.fault)
     if not (visit.flat or isfinite(visit.f0_hz)):
         return result
-    a0 = nan
-    if result.curves is not None and not visit.flat:
-        mean = result.curves.mean
-        a0 = float(np.interp(visit.f0_hz, mean.frequency_hz, mean.value, nan, nan))
-    unread = bool(visit.source) and result.status == "failed"
-    return HvResult(
-        "flat" if visit.flat else "peak",
-        (*result.flags, "record_unread") if unread else result.flags,
-        result.message if unread else "",
-        "analyst" if visit.source else "table",
-        visit.f0_hz,
-        visit.f0_sigma_hz,
-        a0,
-        curves=result.curves,
+    if result.status == "failed" and visit.source:
+        result = replace(result, flags=("record_unread",))
+    return with_analysts_pick(
+        result, visit.f0_hz, visit.f0_sigma_hz, "analyst" if visit.source else "table"
     )

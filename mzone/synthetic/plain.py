@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mzone.core.arrays import Floats
-from mzone.synthetic.noise import add_traffic, ambient_noise
+from mzone.synthetic.noise import ambient_noise
 from mzone.synthetic.site import sediment_site
+from mzone.synthetic.troubles import add_traffic
 
 CRS = "EPSG:32653"
 ORIGIN_M = np.array([362_000.0, 3_713_000.0])

@@ -1,6 +1,6 @@
 """The spectra of ambient noise on flat layers, in a simple model."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -10,6 +10,7 @@ _DAMPING = 0.03
 _ROCK_VS_M_S = 1200.0
 _ROCK_VP_M_S = 2700.0
 _SATURATED_VP_M_S = 1500.0
+_GRANITE = (0.0, 2500.0, 5200.0, 2300.0)
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,29 @@ class Site:
     def vertical(self, frequency_hz: Floats) -> Floats:
         """Amplification of the vertical: that of vertical P waves."""
         return self._amplification(frequency_hz, self.vp_m_s)
+
+    def quarter_wave_hz(self) -> float:
+        return float(0.25 / np.sum(self.thickness_m / self.vs_m_s))
+
+    def peak_near(self, frequency_hz: float) -> float:
+        """Where the noise-free H/V is greatest, within a factor of 1.7."""
+        near_hz = frequency_hz * np.geomspace(1 / 1.7, 1.7, 500)
+        return float(near_hz[np.argmax(self.horizontal(near_hz) / self.vertical(near_hz))])
+
+    def with_top(self, thickness_m: float, vs_m_s: float) -> "Site":
+        """With a thin layer of soft fill on top."""
+        top = (thickness_m, vs_m_s, _SATURATED_VP_M_S, 1500)
+        return Site(
+            *(np.append(value, part) for value, part in zip(top, astuple(self), strict=True))
+        )
+
+    def with_granite(self) -> "Site":
+        """With Kochi's granite 1 km down, under what was the half-space."""
+        site = Site(
+            *(np.append(part, value) for part, value in zip(astuple(self), _GRANITE, strict=True))
+        )
+        site.thickness_m[-2] = 1000 - self.thickness_m.sum()
+        return site
 
     def _amplification(self, frequency_hz: Floats, speed_m_s: Floats) -> Floats:
         speed = speed_m_s * (1 + 1j * _DAMPING)

@@ -6,13 +6,19 @@ from mzone.core import windows
 from mzone.core.record import Record, Stretch
 
 
-def test_power_matches_scipys_periodogram():
-    samples = np.random.default_rng(0).normal(5, 1, (3, 4, 1000)) + np.linspace(0, 9, 1000)
+def test_power_and_levels_match_scipy_and_numpy():
+    samples = np.random.default_rng(0).normal(-5, 1, (3, 4, 1000)) + np.linspace(0, 9, 1000)
+    record = Record.from_samples(samples.reshape(3, -1), 50.0)
+    (batch,) = windows.window_batches(record, 1000, 1000)
+    spectra, levels = windows.fourier_spectra(batch, 50.0, 50)
     _, expected = signal.periodogram(samples, 50, signal.windows.tukey(1000, 0.1), detrend="linear")
-    cut = samples.astype(np.float32)
-    windows.detrend(cut)
-    power = np.abs(windows.fourier_spectra(cut, 50)) ** 2
-    assert power[..., 1:-1] == pytest.approx(expected[..., 1:-1], rel=5e-3)
+    assert np.abs(spectra[..., 1:-1]) ** 2 == pytest.approx(expected[..., 1:-1], rel=5e-3)
+    assert levels.highs == pytest.approx(samples.max(axis=2))
+    assert levels.lows == pytest.approx(samples.min(axis=2))
+    assert levels.drift == pytest.approx(9, abs=0.5)
+    assert levels.energy[0] == pytest.approx(
+        50 * samples.reshape(3, 4, 20, 50).var(axis=3), rel=1e-3
+    )
 
 
 def test_batches_hold_every_window_and_none_across_a_gap(monkeypatch):
@@ -22,7 +28,8 @@ def test_batches_hold_every_window_and_none_across_a_gap(monkeypatch):
         return Stretch(start_s, count, lambda a, b: np.tile(start_s + np.arange(a, b), (3, 1)))
 
     record = Record(1.0, (clock(0, 34), clock(50, 9), clock(100, 20)))
-    starts, cuts = zip(*windows.window_batches(record, 10, 5), strict=True)
-    starts = np.concatenate(starts)
+    batches = list(windows.window_batches(record, 10, 5))
+    starts = np.concatenate([batch.start_s for batch in batches])
     assert starts.tolist() == [0, 5, 10, 15, 20, 100, 105, 110]
-    assert (np.concatenate(cuts, axis=1)[0] == starts[:, None] + np.arange(10)).all()
+    cuts = [batch.samples[0, first : first + 10] for batch in batches for first in batch.firsts]
+    assert (cuts == starts[:, None] + np.arange(10)).all()

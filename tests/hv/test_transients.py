@@ -12,9 +12,7 @@ TIME_S = np.arange(600 * SECOND) / SECOND
 
 
 def rejected(samples, **settings):
-    spectra = window_spectra(
-        Record.from_samples(samples, SECOND), HvSettings(window_s=30, **settings)
-    )
+    spectra = window_spectra(Record.from_samples(samples, SECOND), HvSettings(**settings), 30)
     return {index: Reason(reason) for index, reason in enumerate(spectra.reasons) if reason}
 
 

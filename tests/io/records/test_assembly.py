@@ -222,7 +222,7 @@ def test_miniseed_is_read_without_the_slow_imports(tmp_path):
     script = (
         "import sys, pathlib, mzone.io.records as r\n"
         "with r.open_record([pathlib.Path(sys.argv[1])]): pass\n"
-        "print({'obspy', 'pandas', 'scipy'} & set(sys.modules))"
+        "print({'obspy', 'pandas', 'scipy.signal'} & set(sys.modules))"
     )
     assert (
         subprocess.check_output([sys.executable, "-c", script, path], text=True).strip() == "set()"

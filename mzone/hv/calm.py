@@ -1,0 +1,35 @@
+"""The least windy view of a windy record."""
+
+import numpy as np
+
+from mzone.core.arrays import Floats, Integers
+from mzone.hv.spectra import WindowSpectra
+from mzone.hv.transients import Reason
+from mzone.hv.troubles import is_gusty
+
+_CALM_SHARE, _FEWEST_CALM = 0.45, 9
+# Tilt along one axis must have this many times the power of the other for the other to be used.
+_LOPSIDED = 1.6
+
+
+def calm_view(spectra: WindowSpectra, band: slice, level: float) -> tuple[Integers, Floats]:
+    """Drop the windows that were gustiest in ``band``, and turn away from the tilt.
+
+    Returns the windows' reasons, and their ln H/V along the horizontal axis with the least tilt.
+    """
+    reasons, log_ratio = spectra.reasons.copy(), spectra.log_ratio
+    kept = np.flatnonzero(reasons == Reason.KEPT)
+    if is_gusty(log_ratio[kept, band], spectra.frequency_hz[band], spectra.window_s):
+        order = kept[np.argsort(log_ratio[kept, band].mean(axis=1))]
+        reasons[order[max(_FEWEST_CALM, round(_CALM_SHARE * len(kept))) :]] = Reason.WINDY
+    north, east, vertical, cross = spectra.power
+    shares = (spectra.power[:, kept, band] / (north + east)[kept, band]).mean(axis=(1, 2))
+    (least, most), axes = np.linalg.eigh([[shares[0], shares[3]], [shares[3], shares[1]]])
+    if most > _LOPSIDED * least:
+        cos, sin = axes[:, 0].tolist()
+        with np.errstate(invalid="ignore", divide="ignore"):
+            along = np.maximum(
+                (north * cos**2 + east * sin**2 + 2 * cross * sin * cos) / vertical, 1e-12
+            )
+        log_ratio = np.log(along * level**2) / 2
+    return reasons, log_ratio

@@ -1,0 +1,249 @@
+"""A curve's peaks, each measured and weighed as a resonance."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from math import exp, inf, log
+
+import numpy as np
+
+from mzone.core.arrays import Floats
+from mzone.hv import troubles
+from mzone.hv.lengths import CYCLES
+from mzone.hv.result import Doubt, Peak
+from mzone.hv.settings import HvSettings
+from mzone.hv.summits import Profile, Summit, crest, find_summits
+from mzone.hv.troubles import LowEnd
+
+# Higher peaks are of a metre or two of soil, or of how the sensor stands.
+HIGHEST_PICK_HZ = 25.0
+_WIND_REACH_HZ = 1.5
+_RESAMPLES = 48
+# The mean curve's own crest is reported if it is this near the smoother curve's.
+_SAME_CREST = 0.03
+_LEAST_F0_SIGMA, _WINDY_SIGMA = 0.008, 0.12
+_CREST_REACH, _DENTING_GAP = 0.2, 0.06
+_CREST_SMOOTHING = 0.2
+# A resonance narrows as it grows: its height times its width in ln f stays near 4.
+_BROAD = (7.0, 9.0, 14.0)
+
+
+@dataclass(frozen=True)
+class Windows:
+    """What a record adds to its mean curve: ``log_ratio`` is (window, frequency), and
+    ``log_power`` the pooled horizontal and vertical power.
+    """
+
+    log_ratio: Floats
+    log_power: Floats
+    window_s: float
+    independent: float
+    filled_hz: Floats
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The peaks of one curve, with the summits that they came from and the band for picking."""
+
+    profile: Profile
+    summits: list[Summit]
+    peaks: list[Peak]
+    low_end: LowEnd
+    band_hz: tuple[float, float]
+
+
+def survey_peaks(profile: Profile, windows: Windows | None, settings: HvSettings) -> Survey:
+    frequency_hz = profile.frequency_hz
+    summits = find_summits(profile)
+    low_end = _low_end(profile, summits, windows)
+    band_hz = (
+        settings.search_min_hz or (CYCLES / windows.window_s if windows else frequency_hz[0] * 1.3),
+        settings.search_max_hz or min(HIGHEST_PICK_HZ, frequency_hz[-1] / 1.3),
+    )
+    if windows is not None and low_end.rise_hz > 1.3 * band_hz[0]:
+        stop = int(np.searchsorted(frequency_hz, low_end.rise_hz))
+        found = troubles.shoulder(profile, windows.log_power[0] / 2, stop)
+        if found and all(
+            abs(found.index - other.index) > profile.steps(log(1.6)) for other in summits
+        ):
+            summits = sorted([found, *summits], key=lambda summit: summit.index)
+    if settings.analyst_band:
+        summits = _with_analysts_summit(profile, summits, band_hz)
+    peaks = [_measure(profile, summit, windows, settings) for summit in summits]
+    for number, (summit, peak) in enumerate(zip(summits, peaks, strict=True)):
+        doubt: Doubt = ""
+        windiness = _windiness(profile, summit, windows, low_end)
+        if not band_hz[0] <= peak.f0_hz <= band_hz[1]:
+            own = settings.search_min_hz if peak.f0_hz < band_hz[0] else settings.search_max_hz
+            doubt = "outside_search" if own else "band_edge"
+        if doubt != "outside_search" and not settings.analyst_band:
+            if windiness >= 3:
+                doubt = "wind"
+            elif peak.f0_hz < low_end.floor_hz and peak.strength < 0.5:
+                doubt = "sensor_limit"
+        windy = windiness > 1
+        peaks[number] = replace(
+            peak,
+            doubt=doubt,
+            strength=peak.strength * 0.7**windiness,
+            windy=windy,
+            f0_sigma_hz=max(peak.f0_sigma_hz, windy * _WINDY_SIGMA * peak.f0_hz),
+        )
+        if doubt == "wind":
+            # The hump hides all up to where the curve is down again, or the next peak begins.
+            stop = (
+                summits[number + 1].basin.start
+                if number + 1 < len(summits)
+                else len(frequency_hz) - 1
+            )
+            down = np.flatnonzero(profile.smooth[summit.index : stop] < troubles.RAISED)
+            low_end = replace(
+                low_end, hump_hz=float(frequency_hz[summit.index + down[0] if down.size else stop])
+            )
+    return Survey(profile, summits, peaks, low_end, band_hz)
+
+
+def _with_analysts_summit(
+    profile: Profile, summits: list[Summit], band_hz: tuple[float, float]
+) -> list[Summit]:
+    """An analyst who narrows the band has seen a peak there, perhaps a shoulder of a taller one."""
+    inside = np.flatnonzero(
+        (profile.frequency_hz >= band_hz[0]) & (profile.frequency_hz <= band_hz[1])
+    )
+    if len(inside) < 3 or any(inside[0] <= summit.index <= inside[-1] for summit in summits):
+        return summits
+    floor = np.full(len(profile.smooth), inf)
+    floor[inside] = profile.smooth[inside]
+    found = find_summits(replace(profile, smooth=floor), lenient=True)
+    return sorted(
+        summits + [s for s in found if inside[0] < s.index < inside[-1]], key=lambda s: s.index
+    )
+
+
+def _low_end(profile: Profile, summits: list[Summit], windows: Windows | None) -> LowEnd:
+    frequency_hz = profile.frequency_hz
+    rise = troubles.rise_end(profile, summits)
+    rise_hz = float(frequency_hz[rise]) if rise else 0.0
+    if windows is None:
+        return LowEnd(rise_hz)
+    gusty = bool(rise) and troubles.is_gusty(
+        windows.log_ratio[:, :rise], frequency_hz[:rise], windows.window_s
+    )
+    floor = troubles.floor_end(profile, windows.log_power[1] / 2)
+    return LowEnd(rise_hz, gusty, float(frequency_hz[floor]) if floor else 0.0)
+
+
+def _measure(
+    profile: Profile, summit: Summit, windows: Windows | None, settings: HvSettings
+) -> Peak:
+    # The basin may hold another summit too.
+    reach = len(profile.smooth) if summit.wind is not None else profile.steps(log(1.55))
+    basin = slice(
+        max(summit.basin.start, summit.index - reach),
+        min(summit.basin.stop, summit.index + reach + 1),
+    )
+    frequency_hz = profile.frequency_hz[basin]
+    step = log(frequency_hz[1] / frequency_hz[0])
+    smooth = profile.smooth[basin]
+    if summit.wind is not None:
+        smooth = troubles.without_wind(smooth, summit.wind)
+    dented = windows is not None and _is_dented(windows, float(profile.frequency_hz[summit.index]))
+    operator = _crest_operator(len(smooth), _crest_width(smooth, dented))
+    (index,), _ = crest((smooth @ operator)[None])
+    height = max(
+        float(smooth.max()),
+        -inf if summit.wind is not None else float(profile.height[summit.index]),
+    )
+    sigma = 0.12 * np.sqrt(
+        profile.error[summit.index] / max(summit.drop_below, summit.drop_above, 0.1)
+    )
+    if windows is not None:
+        # How far the crest moves when the windows are drawn again: a multiplier bootstrap.
+        curves = windows.log_ratio @ profile.operator[:, basin]
+        draws = (
+            _draws(len(curves), settings.seed) @ curves / np.sqrt(len(curves) * windows.independent)
+        )
+        sigma = crest((smooth + draws) @ operator)[0].std() * step
+    if summit.wind is None and not dented:
+        # Report the mean curve's own crest, which is what a reader sees, unless noise has moved it.
+        (own_index,), (own_height,) = crest(profile.height[None, basin])
+        apart = abs(own_index - index) * step
+        if apart < _SAME_CREST or windows is None or settings.reject == "none":
+            index, height, sigma = own_index, own_height, np.hypot(sigma, apart)
+    strength = (
+        0.95
+        * _step(max(float(smooth.max()), height - 0.1), log(2.4), 0.15)
+        * _step(min(summit.drop_below, summit.drop_above), log(1.45), 0.12)
+    )
+    f0_hz = float(frequency_hz[0] * exp(index * step))
+    peak = Peak(
+        f0_hz,
+        f0_hz * float(np.hypot(sigma, _LEAST_F0_SIGMA)),
+        exp(height) * settings.level,
+        strength,
+    )
+    if windows is None:
+        return peak
+    own_hz = profile.frequency_hz[summit.basin][windows.log_ratio[:, summit.basin].argmax(axis=1)]
+    return replace(
+        peak, window_f0_hz=float(own_hz.mean()), window_f0_sigma_hz=float(own_hz.std(ddof=1))
+    )
+
+
+def _is_dented(windows: Windows, f0_hz: float) -> bool:
+    """Whether so much of the crest was filled in for a machine that only its shoulders can tell."""
+    filled = np.count_nonzero(np.abs(windows.filled_hz / f0_hz - 1) < _CREST_REACH)
+    return bool(filled > _DENTING_GAP * f0_hz * windows.window_s)
+
+
+def _crest_width(smooth: Floats, dented: bool) -> int:
+    """In points of the axis: a broad peak's middle is found best by smoothing in proportion."""
+    return round(
+        np.count_nonzero(smooth > smooth.max() - log(1.3)) * (0.4 if dented else _CREST_SMOOTHING)
+    )
+
+
+@lru_cache(maxsize=512)
+def _crest_operator(size: int, width: int) -> Floats:
+    weights = np.exp(
+        -0.5
+        * np.minimum(np.abs(np.arange(size)[:, None] - np.arange(size)) / max(width, 0.1), 6) ** 2
+    )
+    return (weights / weights.sum(axis=0)).astype(np.float32)
+
+
+@lru_cache(maxsize=64)
+def _draws(count: int, seed: int) -> Floats:
+    draws = np.random.default_rng(seed).standard_normal((_RESAMPLES, count), dtype=np.float32)
+    return draws - draws.mean(axis=1, keepdims=True)
+
+
+def _windiness(profile: Profile, summit: Summit, windows: Windows | None, low_end: LowEnd) -> int:
+    """How many signs there are that a low-frequency summit is a hump of wind or tilt."""
+    top, y, octave = summit.index, profile.smooth, profile.steps(log(2))
+    if profile.frequency_hz[top] > _WIND_REACH_HZ:
+        return 0
+    if summit.wind is not None:
+        return 2  # Its flanks are wind by definition, and it has passed its own tests.
+    lower, upper = max(0, top - octave), min(len(y) - 1, top + octave)
+    # A resonance has fallen to half within an octave above, and its low flank comes down too.
+    signs = int(y[top] - y[top : upper + 1].min() < log(1.8) and y[top] > log(3))
+    signs += int(low_end.rise_hz > 0 and summit.drop_below < log(1.8))
+    signs += int(y[: top + 1].min() > log(3))
+    half = np.flatnonzero(np.append(y < y[top] - log(2), True))
+    width = (half[half > top][0] - half[half < top].max(initial=-1) - 1) * log(2) / octave
+    signs += sum(exp(y[top]) * width > limit for limit in _BROAD)
+    if windows is not None:
+        around = slice(max(0, top - octave // 2), top + octave // 2)
+        gusty = troubles.is_gusty(
+            windows.log_ratio[:, around], profile.frequency_hz[around], windows.window_s
+        )
+        bump = float(
+            windows.log_power[0] @ profile.operator[:, [lower, top, upper]] @ (-0.25, 0.5, -0.25)
+        )
+        # Wind lifts the horizontals smoothly; a resonance makes them bulge.
+        signs += 2 * gusty + int(bump < 0.15) - 2 * int(bump > 0.45)
+    return max(0, signs)
+
+
+def _step(value: float, middle: float, width: float) -> float:
+    return 1 / (1 + exp(min(50, (middle - value) / width)))

@@ -1,0 +1,21 @@
+"""Keeping freed memory at hand from one record to the next."""
+
+import ctypes
+import sys
+from contextlib import suppress
+from functools import cache
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_MEGABYTE = 2**20
+
+
+@cache
+def keep_freed_memory() -> None:
+    """glibc hands each array of a megabyte back to the kernel, and faulting its pages in again for
+    the next record would cost a third of the time. This lets a process keep up to 64 MB.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError, AttributeError):  # Another C library.
+            mallopt = ctypes.CDLL(None).mallopt
+            mallopt(_M_MMAP_THRESHOLD, 16 * _MEGABYTE)
+            mallopt(_M_TRIM_THRESHOLD, 64 * _MEGABYTE)
