@@ -5,32 +5,53 @@ from typing import Literal
 
 import numpy as np
 
-from mzone.core.arrays import Floats
+from mzone.core.arrays import Floats, Integers
+from mzone.core.compiled import kernel
 
 Smoothing = Literal["konno-ohmachi", "parzen", "none"]
 
-_BLOCK = 16
 _PARZEN_LOBES = 6
+_VECTOR = 16
 
 
 @dataclass(frozen=True)
 class Smoother:
-    """Dense blocks along the matrix's band: (input bins, output frequencies, weights)."""
+    """For each output frequency: its first input bin, and where its ``weights`` begin and end."""
 
-    blocks: tuple[tuple[slice, slice, Floats], ...]
-    size: int
+    firsts: Integers
+    offsets: Integers
+    weights: Floats
 
     @property
     def bin_count(self) -> int:
         """How many of the input's first bins are used."""
-        return self.blocks[-1][0].stop
+        return int(self.firsts[-1] + self.offsets[-1] - self.offsets[-2])
 
     def __call__(self, spectra: Floats) -> Floats:
-        rows = spectra.reshape(-1, spectra.shape[-1])
-        smooth = np.empty((len(rows), self.size), dtype=np.float32)
-        for bins, centres, weights in self.blocks:
-            np.matmul(rows[:, bins], weights, out=smooth[:, centres])
-        return smooth.reshape(*spectra.shape[:-1], self.size)
+        rows = np.ascontiguousarray(spectra, dtype=np.float32).reshape(-1, spectra.shape[-1])
+        smooth = np.empty((len(rows), len(self.firsts)), dtype=np.float32)
+        _apply(rows, self.firsts, self.offsets, self.weights, smooth)
+        return smooth.reshape(*spectra.shape[:-1], -1)
+
+
+@kernel
+def _apply(
+    rows: Floats, firsts: Integers, offsets: Integers, weights: Floats, smooth: Floats
+) -> None:
+    last = len(rows) - 1
+    # Three rows share each load of a weight.
+    for top in range(0, len(rows), 3):
+        middle, bottom = min(top + 1, last), min(top + 2, last)
+        one, two, three = rows[top], rows[middle], rows[bottom]
+        for centre in range(len(firsts)):
+            first, offset = np.uint64(firsts[centre]), np.uint64(offsets[centre])
+            a = b = c = np.float32(0)
+            for at in range(np.uint64(offsets[centre + 1]) - offset):
+                weight = weights[offset + at]
+                a += weight * one[first + at]
+                b += weight * two[first + at]
+                c += weight * three[first + at]
+            smooth[top, centre], smooth[middle, centre], smooth[bottom, centre] = a, b, c
 
 
 def build_smoother(bins_hz: Floats, centres_hz: Floats, kind: Smoothing, width: float) -> Smoother:
@@ -46,24 +67,25 @@ def build_smoother(bins_hz: Floats, centres_hz: Floats, kind: Smoothing, width: 
     array([41.], dtype=float32)
     """
     step = bins_hz[1]
-    blocks = []
-    for first in range(0, len(centres_hz), _BLOCK):
-        centres = centres_hz[first : first + _BLOCK]
-        low, high = _reach(centres, kind, width)
-        start = max(1, int(low[0] / step))
-        bins = slice(start, min(len(bins_hz), int(high[-1] / step) + 2))
-        frequency = bins_hz[bins, None]
-        weights = np.maximum(0, 1 - np.abs(frequency - centres) / step)
+    lows, highs = _reach(centres_hz, kind, width)
+    firsts, rows = [], []
+    for centre, low, high in zip(centres_hz, lows, highs, strict=True):
+        first = max(1, int(low / step))
+        frequency = bins_hz[first : int(high / step) + 2]
+        weights = np.maximum(0, 1 - np.abs(frequency - centre) / step)
         if kind != "none":
             if kind == "parzen":
-                x = np.pi * _parzen_u(width) * (frequency - centres) / 2
+                x = np.pi * _parzen_u(width) * (frequency - centre) / 2
             else:
-                x = width * np.log10(frequency / centres)
+                x = width * np.log10(frequency / centre)
             window = np.sinc(x / np.pi) ** 4 * ((frequency >= low) & (frequency <= high))
-            weights = np.where(window.max(axis=0) > 0.01, window, weights)
-        weights /= weights.sum(axis=0)
-        blocks.append((bins, slice(first, first + len(centres)), weights.astype(np.float32)))
-    return Smoother(tuple(blocks), len(centres_hz))
+            weights = window if window.max() > 0.01 else weights
+        # Whole vector registers, where the bins before allow it.
+        padding = min(-len(weights) % _VECTOR, first)
+        firsts.append(first - padding)
+        rows.append(np.pad(weights / weights.sum(), (padding, 0)))
+    offsets = np.cumsum([0, *map(len, rows)])
+    return Smoother(np.array(firsts), offsets, np.concatenate(rows, dtype=np.float32))
 
 
 def _parzen_u(bandwidth_hz: float) -> float:

@@ -31,15 +31,16 @@ class Batch:
 
 @dataclass(frozen=True)
 class Levels:
-    """By (component, window): the extremes, and how far the trend rose or fell, NaN if a sample is.
+    """By (component, window): the extremes, and the least-squares line, NaN if a sample is.
 
-    ``energy`` is (2, component, window, piece): the variance of each short piece of the window,
-    and that of its sample-to-sample steps.
+    ``slope`` is the line's rise over half the window. ``energy`` is (2, component, window, piece):
+    the variance of each short piece of the window, and that of its sample-to-sample steps.
     """
 
     highs: Floats
     lows: Floats
-    drift: Floats
+    mean: Floats
+    slope: Floats
     energy: Floats
 
 
@@ -74,76 +75,78 @@ def window_batches(record: Record, length: int, step: int) -> Iterator[Batch]:
                 parts, held, columns = [], 0, 0
 
 
-def fourier_spectra(batch: Batch, rate_hz: float, piece: int) -> tuple[Spectra, Levels]:
-    """Detrend, taper and transform each window, so that the squared modulus is a power density.
-
-    The levels come from the same pass over the samples, in pieces of ``piece`` samples.
-    """
+def window_levels(batch: Batch, piece: int) -> Levels:
+    """Measure every window, in pieces of ``piece`` samples."""
     shape = (len(batch.samples), len(batch.firsts))
-    tapered = np.empty((*shape, batch.length), dtype=np.float32)
-    figures = np.empty((3, *shape), dtype=np.float32)
+    figures = np.empty((4, *shape), dtype=np.float32)
     energy = np.empty((2, *shape, batch.length // piece), dtype=np.float32)
-    _prepare(
-        batch.samples,
-        batch.firsts,
-        *_shapes(batch.length, rate_hz),
-        piece,
-        tapered,
-        figures,
-        energy,
-    )
-    tapered[:, ~np.isfinite(figures[2]).all(axis=0)] = 0
-    return fft.rfft(tapered, overwrite_x=True), Levels(figures[0], figures[1], figures[2], energy)
+    _measure(batch.samples, batch.firsts, _ramp(batch.length), piece, figures, energy)
+    return Levels(figures[0], figures[1], figures[2], figures[3], energy)
+
+
+def fourier_spectra(batch: Batch, levels: Levels, chosen: Integers, rate_hz: float) -> Spectra:
+    """Detrend, taper and transform some windows, so that the squared modulus is a power density."""
+    tapered = np.empty((len(batch.samples), len(chosen), batch.length), dtype=np.float32)
+    shapes = (_ramp(batch.length), _tukey(batch.length, rate_hz))
+    _taper(batch.samples, batch.firsts, chosen, levels.mean, levels.slope, *shapes, tapered)
+    return fft.rfft(tapered, overwrite_x=True)
 
 
 @lru_cache(maxsize=16)
-def _shapes(length: int, rate_hz: float) -> tuple[Floats, Floats]:
-    """A ramp from -1 to 1, and the Tukey taper whose two ends make up ``TAPER_FRACTION``."""
-    ramp = np.linspace(-1, 1, length)
-    taper = 0.5 - 0.5 * np.cos(np.pi * np.minimum((1 - np.abs(ramp)) / TAPER_FRACTION, 1))
-    return ramp.astype(np.float32), (taper * np.sqrt(2 / (rate_hz * taper @ taper))).astype(
-        np.float32
-    )
+def _ramp(length: int) -> Floats:
+    return np.linspace(-1, 1, length, dtype=np.float32)
+
+
+@lru_cache(maxsize=16)
+def _tukey(length: int, rate_hz: float) -> Floats:
+    """The taper whose two cosine ends make up ``TAPER_FRACTION`` of the window."""
+    edge = np.minimum((1 - np.abs(np.linspace(-1, 1, length))) / TAPER_FRACTION, 1)
+    taper = 0.5 - 0.5 * np.cos(np.pi * edge)
+    return (taper * np.sqrt(2 / (rate_hz * taper @ taper))).astype(np.float32)
 
 
 @kernel
-def _prepare(
+def _taper(
     samples: Floats,
     firsts: Integers,
+    chosen: Integers,
+    means: Floats,
+    slopes: Floats,
     ramp: Floats,
     taper: Floats,
-    piece: int,
     tapered: Floats,
-    figures: Floats,
-    energy: Floats,
+) -> None:
+    for component in range(len(samples)):
+        for row, number in enumerate(chosen):
+            window, out = samples[component, firsts[number] :], tapered[component, row]
+            mean, slope = means[component, number], slopes[component, number]
+            for at in range(len(out)):
+                out[at] = (window[at] - mean - slope * ramp[at]) * taper[at]
+
+
+@kernel
+def _measure(
+    samples: Floats, firsts: Integers, ramp: Floats, piece: int, figures: Floats, energy: Floats
 ) -> None:
     length, zero = len(ramp), np.float32(0)
     for component in range(len(samples)):
         for number, first in enumerate(firsts):
-            window, out = samples[component, first : first + length], tapered[component, number]
+            window = samples[component, first : first + length]
+            _extremes(window.view(np.int32), figures.view(np.int32)[:2, component, number])
             total = moment = zero
             for at in range(length):
                 total += window[at]
                 moment += window[at] * ramp[at]
-            mean, slope = (
-                np.float32(total / length),
-                np.float32(moment * 3 * (length - 1) / (length * (length + 1.0))),
-            )
-            _extremes(window.view(np.int32), figures.view(np.int32)[:2, component, number])
-            figures[2, component, number] = 2 * abs(slope)
-            for at in range(length):
-                out[at] = (window[at] - mean - slope * ramp[at]) * taper[at]
+            figures[2, component, number] = total / length
+            figures[3, component, number] = moment * 3 * (length - 1) / (length * (length + 1.0))
             for part in range(length // piece):
-                before, after = (
-                    window[part * piece : (part + 1) * piece - 1],
-                    window[part * piece + 1 : (part + 1) * piece],
-                )
+                start = np.uint64(part * piece)
                 total = squares = steps = zero
-                for at in range(len(after)):
-                    value = after[at] - before[0]
+                for at in range(start, start + np.uint64(piece - 1)):
+                    value = window[at + np.uint64(1)] - window[start]
                     total += value
                     squares += value * value
-                    steps += (after[at] - before[at]) ** 2
+                    steps += (window[at + np.uint64(1)] - window[at]) ** 2
                 energy[0, component, number, part] = squares - total * total / piece
                 energy[1, component, number, part] = steps
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from mzone.core.arrays import Floats, Integers
 from mzone.hv.spectra import WindowSpectra
-from mzone.hv.transients import Reason
+from mzone.hv.transients import KEPT, Reason
 from mzone.hv.troubles import is_gusty
 
 _CALM_SHARE, _FEWEST_CALM = 0.45, 9
@@ -18,7 +18,7 @@ def calm_view(spectra: WindowSpectra, band: slice, level: float) -> tuple[Intege
     Returns the windows' reasons, and their ln H/V along the horizontal axis with the least tilt.
     """
     reasons, log_ratio = spectra.reasons.copy(), spectra.log_ratio
-    kept = np.flatnonzero(reasons == Reason.KEPT)
+    kept = np.flatnonzero(reasons == KEPT)
     if is_gusty(log_ratio[kept, band], spectra.frequency_hz[band], spectra.window_s):
         order = kept[np.argsort(log_ratio[kept, band].mean(axis=1))]
         reasons[order[max(_FEWEST_CALM, round(_CALM_SHARE * len(kept))) :]] = Reason.WINDY

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from mzone.core.arrays import Floats, Integers, Mask
+from mzone.core.compiled import kernel
 from mzone.core.windows import Spectra
 
 _FIRST_BIN = 16
@@ -22,32 +23,29 @@ _LEAKING, _LEAK_BINS = 15.0, 30
 _HANN_GAIN = np.float32(np.sqrt(8 / 3 * 0.9375))
 
 
-def remove_lines(
-    spectra: Spectra, pooled: Floats, kept: Mask
-) -> tuple[Integers, Integers, Integers]:
+def remove_lines(spectra: Spectra, pooled: Floats) -> tuple[Integers, Integers, Integers]:
     """Replace machine lines in ``spectra`` (component, window, bin) by the noise beside them.
 
-    ``pooled`` is the kept windows' mean power. Returns the lines' bins, the bins that were filled
+    ``pooled`` is the windows' mean power. Returns the lines' bins, the bins that were filled
     in, and all that changed.
     """
     none = np.empty(0, dtype=int)
-    count = int(kept.sum())
+    count = spectra.shape[1]
     if count < _FEWEST_WINDOWS or pooled.shape[1] < 4 * _FIRST_BIN:
         return none, none, none
     # What the mean of that many exponential variates seldom exceeds.
     threshold = 1 + 7 / np.sqrt(count) + 8 / count
-    excess = pooled / _background(pooled)
-    centres = _machine_bins(spectra, excess, kept, threshold)
+    excess = _excess(pooled)
+    centres = _machine_bins(spectra, excess, threshold)
     if not centres.size:
         return none, none, none
     changed = _widen(
         centres[excess[:, centres].max(axis=0) > _LEAKING], _LEAK_BINS, pooled.shape[1]
     )
     if changed.any():
-        pooled = pooled.copy()
-        pooled[:, changed] = _retaper(spectra, np.flatnonzero(changed), kept)
-        excess = pooled / _background(pooled)
-    covered = _covered_bins(spectra, excess, centres, kept, threshold)
+        _retaper(spectra, np.flatnonzero(changed), pooled)
+        excess = _excess(pooled)
+    covered = _covered_bins(spectra, excess, centres, threshold)
     _fill(spectra, pooled, covered)
     return centres, np.flatnonzero(covered), np.flatnonzero(changed | covered)
 
@@ -66,13 +64,25 @@ def _background_plan(size: int) -> tuple[Integers, Integers, Floats]:
     return np.clip(mirrored, 1, None).astype(int), left, (place - left).astype(np.float32)
 
 
-def _background(pooled: Floats) -> Floats:
+def _excess(pooled: Floats) -> Floats:
+    """Each bin's power over the background's."""
     taps, left, share = _background_plan(pooled.shape[1])
-    medians = np.maximum(np.sort(pooled[:, taps])[..., len(_TAPS) // 2], 1e-36)
-    return medians.take(left, axis=1) + np.diff(medians).take(left, axis=1) * share
+    excess = np.empty_like(pooled)
+    _divide(
+        pooled, np.sort(pooled.take(taps, axis=1))[..., len(_TAPS) // 2].copy(), left, share, excess
+    )
+    return excess
 
 
-def _machine_bins(spectra: Spectra, excess: Floats, kept: Mask, threshold: float) -> Integers:
+@kernel
+def _divide(pooled: Floats, medians: Floats, left: Integers, share: Floats, excess: Floats) -> None:
+    for power, knots, out in zip(pooled, medians, excess):  # noqa: B905
+        for at in range(len(out)):
+            below, above = knots[np.uint64(left[at])], knots[np.uint64(left[at] + 1)]
+            out[at] = power[at] / (below + (above - below) * share[at] + np.float32(1e-36))
+
+
+def _machine_bins(spectra: Spectra, excess: Floats, threshold: float) -> Integers:
     """The summits of the excess that are narrow, and coherent or steady or too narrow for ground."""
     most = excess.max(axis=0)
     most[:_FIRST_BIN] = most[-4:] = 0
@@ -86,12 +96,11 @@ def _machine_bins(spectra: Spectra, excess: Floats, kept: Mask, threshold: float
     widths = np.array(
         [(most[a:b] > most[c] / 2).sum() for (a, b), c in zip(runs, centres, strict=True)]
     )
-    at_centres = spectra[..., centres][:, kept]
-    north_east, with_vertical = _coherences(at_centres)
-    power = np.abs(at_centres[excess[:, centres].argmax(axis=0), :, np.arange(len(centres))]) ** 2
+    north_east, with_vertical = _coherences(spectra, centres)
+    power = np.abs(spectra[excess[:, centres].argmax(axis=0), :, centres]) ** 2
     # Noise has a power whose deviation equals its mean; a tone's hardly varies.
-    steady = power.std(axis=1) < (0.75 - 1.3 / np.sqrt(kept.sum())) * power.mean(axis=1)
-    chance = min(0.45, 2 / kept.sum())
+    steady = power.std(axis=1) < (0.75 - 1.3 / np.sqrt(spectra.shape[1])) * power.mean(axis=1)
+    chance = min(0.45, 2 / spectra.shape[1])
     # Ground can be polarised too, so the horizontals alone must be more coherent.
     coherent = (with_vertical > _COHERENT + chance) | (north_east > 0.85 + chance / 4)
     everywhere = excess[:, centres].min(axis=0) > threshold
@@ -100,42 +109,54 @@ def _machine_bins(spectra: Spectra, excess: Floats, kept: Mask, threshold: float
     return centres[possible & (coherent | steady | everywhere | narrow)]
 
 
-def _coherences(spectra: Spectra) -> tuple[Floats, Floats]:
+@kernel
+def _coherences(spectra: Spectra, bins: Integers) -> tuple[Floats, Floats]:
     """Squared coherence over windows: of the horizontals, and of the better with the vertical."""
-    cross = np.abs((spectra[[0, 0, 1]] * spectra[[1, 2, 2]].conj()).mean(axis=1)).astype(float)
-    power = np.maximum((np.abs(spectra) ** 2).mean(axis=1), 1e-36).astype(float)
-    coherence = cross**2 / (power[[0, 0, 1]] * power[[1, 2, 2]])
+    coherence = np.empty((3, len(bins)))
+    for number, at in enumerate(bins):
+        for pair, (one, other) in enumerate(((0, 1), (0, 2), (1, 2))):
+            cross, first, second = 0j, 1e-100, 1e-100
+            for window in range(spectra.shape[1]):
+                a, b = complex(spectra[one, window, at]), complex(spectra[other, window, at])
+                cross += a * b.conjugate()
+                first += a.real**2 + a.imag**2
+                second += b.real**2 + b.imag**2
+            coherence[pair, number] = abs(cross) ** 2 / (first * second)
     return coherence[0], np.maximum(coherence[1], coherence[2])
 
 
 def _widen(bins: Integers, reach: int, size: int) -> Mask:
     mask = np.zeros(size, dtype=bool)
-    mask[np.clip(bins[:, None] + np.arange(-reach, reach + 1), _FIRST_BIN // 2, size - 3)] = True
+    for at in bins.tolist():
+        mask[max(at - reach, _FIRST_BIN // 2) : min(at + reach + 1, size - 2)] = True
     return mask
 
 
-def _retaper(spectra: Spectra, bins: Integers, kept: Mask) -> Floats:
-    """Give these bins a Hann taper, under which a line hardly leaks, and return their mean power."""
-    hann = (
-        _HANN_GAIN
-        / 2
-        * (spectra[..., bins] - (spectra[..., bins - 1] + spectra[..., bins + 1]) / 2)
-    )
-    spectra[..., bins] = hann
-    return (np.abs(hann[:, kept]) ** 2).mean(axis=1)
+@kernel
+def _retaper(spectra: Spectra, bins: Integers, pooled: Floats) -> None:
+    """Give these bins a Hann taper, under which a line hardly leaks, and renew their mean power."""
+    hann = np.empty(len(bins), np.complex64)
+    share = 1 / spectra.shape[1]
+    for component in range(3):
+        for at in bins:
+            pooled[component, at] = 0
+        for row in spectra[component]:
+            for number, at in enumerate(bins):
+                hann[number] = _HANN_GAIN / 2 * (row[at] - (row[at - 1] + row[at + 1]) * 0.5)
+            for number, at in enumerate(bins):
+                row[at] = hann[number]
+                pooled[component, at] += share * (row[at].real ** 2 + row[at].imag ** 2)
 
 
-def _covered_bins(
-    spectra: Spectra, excess: Floats, centres: Integers, kept: Mask, threshold: float
-) -> Mask:
+def _covered_bins(spectra: Spectra, excess: Floats, centres: Integers, threshold: float) -> Mask:
     """Each line with its skirts, which end where the excess does."""
     size = excess.shape[1]
     raised = excess.max(axis=0) > np.sqrt(threshold)
     near = np.flatnonzero(raised & _widen(centres, 8, size))
     near = near[near < 8 / _WIDEST]
     # A resonance beside a line is raised too; but on the horizontals alone, and incoherently.
-    north_east, with_vertical = _coherences(spectra[..., near][:, kept])
-    chance = min(0.8, 0.15 + 3 / kept.sum())
+    north_east, with_vertical = _coherences(spectra, near)
+    chance = min(0.8, 0.15 + 3 / spectra.shape[1])
     raised[near] = (np.maximum(north_east, with_vertical) > chance) | (
         excess[2, near] > np.sqrt(threshold)
     )
@@ -155,7 +176,7 @@ def _fill(spectra: Spectra, pooled: Floats, covered: Mask) -> None:
     below, above = clean[after - 1], clean[after]
     share = (bins - below) / (above - below)
     mirrored = np.where(share < 0.5, after - (bins - below), after - 1 + (above - bins))
-    source = clean[np.clip(mirrored, 1, len(clean) - 1)]
-    logs = np.log(np.maximum(pooled, 1e-36)[:, np.stack([below, above, source])])
+    source = clean[np.minimum(np.maximum(mirrored, 1), len(clean) - 1)]
+    logs = np.log(np.maximum(pooled[:, [below, above, source]], 1e-36))
     wanted = logs[:, 0] * (1 - share) + logs[:, 1] * share
     spectra[..., bins] = spectra[..., source] * np.exp((wanted - logs[:, 2]) / 2)[:, None]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from math import exp, inf, log
+from math import exp, hypot, inf, log, sqrt
 
 import numpy as np
 
@@ -132,52 +132,70 @@ def _low_end(profile: Profile, summits: list[Summit], windows: Windows | None) -
     return LowEnd(rise_hz, gusty, float(frequency_hz[floor]) if floor else 0.0)
 
 
-def _measure(
-    profile: Profile, summit: Summit, windows: Windows | None, settings: HvSettings
-) -> Peak:
+def remeasured(survey: Survey, profile: Profile, windows: Windows, settings: HvSettings) -> Survey:
+    """The same peaks on the curve that is left when outlying windows are dropped.
+
+    That shrinks the scatter by design, so the errors stay as they were.
+    """
+    peaks = []
+    for summit, peak in zip(survey.summits, survey.peaks, strict=True):
+        f0_hz, height, _ = _locate(profile, summit, windows, settings, resample=False)
+        peaks.append(replace(peak, f0_hz=f0_hz, a0=exp(height) * settings.level))
+    return replace(survey, profile=profile, peaks=peaks)
+
+
+def _locate(
+    profile: Profile,
+    summit: Summit,
+    windows: Windows | None,
+    settings: HvSettings,
+    resample: bool = True,
+) -> tuple[float, float, float]:
+    """A summit's frequency, its height, and the error of ln f0."""
     # The basin may hold another summit too.
     reach = len(profile.smooth) if summit.wind is not None else profile.steps(log(1.55))
-    basin = slice(
+    near = slice(
         max(summit.basin.start, summit.index - reach),
         min(summit.basin.stop, summit.index + reach + 1),
     )
-    frequency_hz = profile.frequency_hz[basin]
-    step = log(frequency_hz[1] / frequency_hz[0])
-    smooth = profile.smooth[basin]
+    smooth = profile.smooth[near]
     if summit.wind is not None:
         smooth = troubles.without_wind(smooth, summit.wind)
     dented = windows is not None and _is_dented(windows, float(profile.frequency_hz[summit.index]))
     operator = _crest_operator(len(smooth), _crest_width(smooth, dented))
-    (index,), _ = crest((smooth @ operator)[None])
-    height = max(
-        float(smooth.max()),
-        -inf if summit.wind is not None else float(profile.height[summit.index]),
-    )
-    sigma = 0.12 * np.sqrt(
+    index, height = crest((smooth @ operator)[None])[0][0], float(smooth.max())
+    sigma = 0.12 * sqrt(
         profile.error[summit.index] / max(summit.drop_below, summit.drop_above, 0.1)
     )
-    if windows is not None:
+    if windows is not None and resample:
         # How far the crest moves when the windows are drawn again: a multiplier bootstrap.
-        curves = windows.log_ratio @ profile.operator[:, basin]
+        curves = windows.log_ratio @ profile.operator[:, near]
         draws = (
-            _draws(len(curves), settings.seed) @ curves / np.sqrt(len(curves) * windows.independent)
+            _draws(len(curves), settings.seed) @ curves / sqrt(len(curves) * windows.independent)
         )
-        sigma = crest((smooth + draws) @ operator)[0].std() * step
-    if summit.wind is None and not dented:
+        sigma = crest((smooth + draws) @ operator)[0].std() * profile.step
+    if summit.wind is None:
+        (own_index,), (own_height,) = crest(profile.height[None, near])
+        apart = abs(own_index - index) * profile.step
         # Report the mean curve's own crest, which is what a reader sees, unless noise has moved it.
-        (own_index,), (own_height,) = crest(profile.height[None, basin])
-        apart = abs(own_index - index) * step
-        if apart < _SAME_CREST or windows is None or settings.reject == "none":
-            index, height, sigma = own_index, own_height, np.hypot(sigma, apart)
+        if not dented and (apart < _SAME_CREST or windows is None or settings.reject == "none"):
+            index, height, sigma = own_index, own_height, hypot(sigma, apart)
+    return float(profile.frequency_hz[near.start] * exp(index * profile.step)), height, sigma
+
+
+def _measure(
+    profile: Profile, summit: Summit, windows: Windows | None, settings: HvSettings
+) -> Peak:
+    faint = profile.smooth[summit.index] < troubles.RAISED
+    f0_hz, height, sigma = _locate(profile, summit, windows, settings, resample=not faint)
     strength = (
         0.95
-        * _step(max(float(smooth.max()), height - 0.1), log(2.4), 0.15)
+        * _step(min(height, float(profile.smooth[summit.index]) + 0.03), log(2.4), 0.15)
         * _step(min(summit.drop_below, summit.drop_above), log(1.45), 0.12)
     )
-    f0_hz = float(frequency_hz[0] * exp(index * step))
     peak = Peak(
         f0_hz,
-        f0_hz * float(np.hypot(sigma, _LEAST_F0_SIGMA)),
+        f0_hz * hypot(sigma, _LEAST_F0_SIGMA),
         exp(height) * settings.level,
         strength,
     )

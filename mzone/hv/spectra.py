@@ -11,7 +11,7 @@ from mzone.core.compiled import kernel
 from mzone.core.errors import RecordError
 from mzone.core.record import Record
 from mzone.core.smoothing import Smoother, Smoothing, build_smoother
-from mzone.core.windows import Spectra, fourier_spectra, window_batches, window_count
+from mzone.core.windows import Spectra, fourier_spectra, window_batches, window_count, window_levels
 from mzone.hv import transients
 from mzone.hv.lines import remove_lines
 from mzone.hv.settings import Horizontal, HvSettings, frequency_axis
@@ -26,8 +26,8 @@ class WindowSpectra:
     """``log_ratio`` is (window, frequency). ``power`` is (4, window, frequency): north, east,
     vertical, and the real cross-spectrum of the first two.
 
-    Both cover ``band``, the part of the settings' axis that the record supports. ``filled_hz`` are the
-    FFT bins that machine lines had covered.
+    Both are NaN for rejected windows, and cover ``band``, the part of the settings' axis that the
+    record supports. ``filled_hz`` are the FFT bins that machine lines had covered.
     """
 
     band: slice
@@ -58,26 +58,28 @@ def window_spectra(record: Record, settings: HvSettings, window_s: float) -> Win
     line_bins: set[int] = set()
     filled_bins: set[int] = set()
     for batch in window_batches(record, length, step):
-        spectra, levels = fourier_spectra(
-            batch, record.rate_hz, transients.piece_samples(record.rate_hz, length)
-        )
+        levels = window_levels(batch, transients.piece_samples(record.rate_hz, length))
         reasons = transients.screen_windows(batch, levels, settings.reject == "auto")
-        products = _products(spectra, smoother.bin_count, settings.horizontal)
-        if settings.reject == "auto":
-            kept = reasons == transients.Reason.KEPT
-            pooled = (kept / max(1, kept.sum())).astype(np.float32) @ products[:3]
-            centres, filled, changed = remove_lines(spectra, pooled, kept)
-            products[..., changed] = _products(
-                spectra.take(changed, axis=2), len(changed), settings.horizontal
-            )
-            line_bins.update(centres.tolist())
-            filled_bins.update(filled.tolist())
-        smooth = smoother(products)
+        kept = np.flatnonzero(reasons == transients.KEPT)
+        smooth = np.full((6, len(reasons), len(smoother.firsts)), np.nan, dtype=np.float32)
+        if kept.size:
+            spectra = fourier_spectra(batch, levels, kept, record.rate_hz)
+            products = _products(spectra, smoother.bin_count, settings.horizontal)
+            if settings.reject == "auto":
+                pooled = np.full(len(kept), 1 / len(kept), dtype=np.float32) @ products[:3]
+                centres, filled, changed = remove_lines(spectra, pooled)
+                if centres.size:
+                    products[..., changed] = _products(
+                        spectra.take(changed, axis=2), len(changed), settings.horizontal
+                    )
+                line_bins.update(centres.tolist())
+                filled_bins.update(filled.tolist())
+            smooth[:, kept] = smoother(products)
         if settings.horizontal == "diffuse":
             smooth[4:] = np.sqrt([smooth[0] + smooth[1], smooth[2]])
         with np.errstate(invalid="ignore", divide="ignore"):
             log_ratio = np.log(smooth[4] / smooth[5])
-        reasons[~np.isfinite(log_ratio).all(axis=1) & (reasons == 0)] = transients.Reason.DEAD
+            reasons[~np.isfinite(log_ratio.sum(axis=1)) & (reasons == 0)] = transients.Reason.DEAD
         parts.append((batch.start_s, reasons, log_ratio, smooth[:4].copy()))
     starts, verdicts, log_ratios, powers = zip(*parts, strict=True)
     return WindowSpectra(

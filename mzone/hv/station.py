@@ -12,13 +12,13 @@ from mzone.hv.calm import calm_view
 from mzone.hv.direction import peak_direction
 from mzone.hv.lengths import first_window_s, window_for
 from mzone.hv.outliers import consistent_windows
-from mzone.hv.peaks import Survey, Windows, survey_peaks
+from mzone.hv.peaks import Survey, Windows, remeasured, survey_peaks
 from mzone.hv.result import HvCurves, HvResult, ImportedCurve, Peak
 from mzone.hv.sesame import sesame_tests
 from mzone.hv.settings import HvSettings
 from mzone.hv.spectra import WindowSpectra, window_spectra
-from mzone.hv.summits import make_profile
-from mzone.hv.transients import Reason
+from mzone.hv.summits import Profile, make_profile
+from mzone.hv.transients import KEPT, Reason
 from mzone.hv.verdict import CONVINCING, best_peak, deeper_peak, judge
 
 # The window length that we suppose for a curve that does not state it.
@@ -38,18 +38,23 @@ def analyse_record(record: Record, settings: HvSettings) -> HvResult:
     if calmer:
         reasons, survey = calmer
     elif settings.reject == "auto":
-        reasons, before = _without_outliers(spectra, survey, settings), survey.peaks
+        reasons = _without_outliers(spectra, survey, settings)
         if (reasons != spectra.reasons).any():
-            survey = _survey(spectra, reasons, settings)
-            survey = replace(survey, peaks=[_as_before(peak, before) for peak in survey.peaks])
+            survey = remeasured(survey, *_profile(spectra, reasons, settings), settings)
     curves = _curves(spectra, reasons, settings)
-    power = spectra.power[:, reasons == Reason.KEPT]
-    peaks = []
+    power = spectra.power[:, reasons == KEPT]
+    independent = _independent(spectra, reasons)
+    peaks, best = [], best_peak(survey, settings.analyst_band)
     for summit, peak in zip(survey.summits, survey.peaks, strict=True):
         if not peak.doubt:
-            peak = _with_sesame(peak, curves, _independent(spectra, reasons), settings)
+            peak = _with_sesame(peak, curves, independent, settings)
         # Wind has a direction of its own.
-        if not (peak.doubt or peak.windy) and peak.f0_hz > survey.low_end.rise_hz and not calmer:
+        if (
+            not (peak.doubt or peak.windy)
+            and (peak is best or peak.strength > 0.5)
+            and peak.f0_hz > survey.low_end.rise_hz
+            and not calmer
+        ):
             operator = survey.profile.operator[summit.basin, summit.basin]
             around = (power[..., summit.basin], spectra.frequency_hz[summit.basin])
             peak = replace(peak, direction=peak_direction(*around, operator / operator.sum(axis=0)))
@@ -139,14 +144,21 @@ def _calmer(
 
 def _independent(spectra: WindowSpectra, reasons: Integers) -> float:
     """How many windows the kept ones amount to, where they overlap."""
-    steps_s = np.diff(spectra.start_s[reasons == Reason.KEPT])
+    start_s = spectra.start_s[reasons == KEPT]
+    steps_s = start_s[1:] - start_s[:-1]
     return 1 + float(np.minimum(steps_s / spectra.window_s, 1).sum())
 
 
 def _survey(
     spectra: WindowSpectra, reasons: Integers, settings: HvSettings, view: Floats | None = None
 ) -> Survey:
-    kept = reasons == Reason.KEPT
+    return survey_peaks(*_profile(spectra, reasons, settings, view), settings)
+
+
+def _profile(
+    spectra: WindowSpectra, reasons: Integers, settings: HvSettings, view: Floats | None = None
+) -> tuple[Profile, Windows]:
+    kept = reasons == KEPT
     if kept.sum() < 2:
         raise RecordError(
             "has fewer than two windows in which all components are live. Check the sensor and its "
@@ -166,16 +178,7 @@ def _survey(
         independent * spectra.window_s,
     )
     windows = Windows(log_ratio, log_power, spectra.window_s, independent, spectra.filled_hz)
-    return survey_peaks(profile, windows, settings)
-
-
-def _as_before(peak: Peak, earlier: list[Peak]) -> Peak:
-    """Dropping outliers shrinks the scatter by design, so the honest figures are the earlier ones."""
-    for other in earlier:
-        if abs(np.log(other.f0_hz / peak.f0_hz)) < 0.3:
-            sigma_hz = max(peak.f0_sigma_hz, other.f0_sigma_hz)
-            return replace(peak, f0_sigma_hz=sigma_hz, window_f0_sigma_hz=other.window_f0_sigma_hz)
-    return peak
+    return profile, windows
 
 
 def _without_outliers(spectra: WindowSpectra, survey: Survey, settings: HvSettings) -> Integers:
@@ -184,7 +187,7 @@ def _without_outliers(spectra: WindowSpectra, survey: Survey, settings: HvSettin
     if peak is not None and peak.strength > 0.5:
         basin, kept = (
             survey.summits[survey.peaks.index(peak)].basin,
-            np.flatnonzero(reasons == Reason.KEPT),
+            np.flatnonzero(reasons == KEPT),
         )
         consistent = consistent_windows(
             spectra.log_ratio[kept, basin], np.log(spectra.frequency_hz[basin])
@@ -194,7 +197,7 @@ def _without_outliers(spectra: WindowSpectra, survey: Survey, settings: HvSettin
 
 
 def _curves(spectra: WindowSpectra, reasons: Integers, settings: HvSettings) -> HvCurves:
-    axis, kept = settings.frequency_axis(), reasons == Reason.KEPT
+    axis, kept = settings.frequency_axis(), reasons == KEPT
     power = spectra.power[:, kept].mean(axis=1)
     relative = power / power[2]
     diffuse = np.sqrt(relative[0] + relative[1])

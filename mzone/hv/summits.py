@@ -1,7 +1,8 @@
 """The summits of a curve that stand clear of its noise."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from math import hypot, log
 
 import numpy as np
 
@@ -14,12 +15,12 @@ BIN_SIGMA = 0.72
 _SMOOTHED_WIDTH = 0.048
 # We smooth further, within these widths, until the curve's error is about this small.
 _WANTED_ERROR, _WIDTHS = 0.045, (0.03, 0.11)
-_LEAST_DROP = np.log(1.2)
+_LEAST_DROP = log(1.2)
 _LEAST_SIGNIFICANCE = 2.8
-LEAST_HEIGHT = np.log(1.6)
-_FLANK = np.log(4)
+LEAST_HEIGHT = log(1.6)
+_FLANK = log(4)
 # Summits nearer than this in frequency are the crest of one resonance.
-_SAME_PEAK = np.log(1.6)
+_SAME_PEAK = log(1.6)
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,14 @@ class Profile:
     error: Floats
     operator: Floats
 
+    @cached_property
+    def step(self) -> float:
+        """The axis's spacing in ln f."""
+        return log(self.frequency_hz[1] / self.frequency_hz[0])
+
     def steps(self, log_ratio: float) -> int:
         """How many points of the axis span that ratio of frequencies."""
-        return max(1, round(log_ratio / np.log(self.frequency_hz[1] / self.frequency_hz[0])))
+        return max(1, round(log_ratio / self.step))
 
 
 @dataclass(frozen=True)
@@ -79,7 +85,7 @@ def find_summits(profile: Profile, lenient: bool = False) -> list[Summit]:
     """In rising frequency. If ``lenient``, any summit that is high enough counts."""
     y, error = profile.smooth, profile.error
     tops = 1 + np.flatnonzero((y[1:-1] > y[:-2]) & (y[1:-1] >= y[2:]) & (y[1:-1] > LEAST_HEIGHT))
-    reach, octave, apart = (profile.steps(ratio) for ratio in (_FLANK, np.log(2), _SAME_PEAK))
+    reach, octave, apart = (profile.steps(ratio) for ratio in (_FLANK, log(2), _SAME_PEAK))
     summits: list[Summit] = []
     for top in tops[np.argsort(-y[tops])].tolist():
         if any(abs(top - taller.index) < apart for taller in summits):
@@ -87,9 +93,7 @@ def find_summits(profile: Profile, lenient: bool = False) -> list[Summit]:
         below = top - _descent(y[max(0, top - reach) : top + 1][::-1])
         above = top + _descent(y[top : top + reach + 1])
         drops = [float(y[top] - y[side]) for side in (below, above)]
-        needed = [
-            _LEAST_SIGNIFICANCE * np.hypot(error[top], error[side]) for side in (below, above)
-        ]
+        needed = [_LEAST_SIGNIFICANCE * hypot(error[top], error[side]) for side in (below, above)]
         if lenient or all(d > max(n, _LEAST_DROP) for d, n in zip(drops, needed, strict=True)):
             basin = slice(max(below, top - octave), min(above, top + octave) + 1)
             summits.append(Summit(top, basin, drops[0], drops[1]))

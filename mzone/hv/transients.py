@@ -21,6 +21,9 @@ class Reason(IntEnum):
     WINDY = 7
 
 
+# numpy compares an array with a plain number far faster than with an enum.
+KEPT = int(Reason.KEPT)
+
 STA_S = 1.0
 STA_LTA_RANGE = (0.2, 2.5)
 _FEWEST_STA_SAMPLES = 16
@@ -37,15 +40,15 @@ def screen_windows(batch: Batch, levels: Levels, reject: bool) -> Integers:
     """Each window's reason. Those with a missing or constant component go whatever ``reject`` is."""
     reasons = np.zeros(len(batch.firsts), dtype=np.uint8)
     reasons[(levels.highs == levels.lows).any(axis=0)] = Reason.DEAD
-    reasons[~np.isfinite(levels.drift).all(axis=0)] = Reason.MISSING
-    usable = np.flatnonzero(reasons == Reason.KEPT)
+    reasons[~np.isfinite(levels.slope).all(axis=0)] = Reason.MISSING
+    usable = np.flatnonzero(reasons == KEPT)
     if reject and usable.size:
-        highs, lows, drift = (
-            figure[:, usable] for figure in (levels.highs, levels.lows, levels.drift)
+        highs, lows, slope = (
+            figure[:, usable] for figure in (levels.highs, levels.lows, levels.slope)
         )
         reasons[usable] = _in_turn(
             _clipped(batch, batch.firsts[usable], highs, lows),
-            _settling(drift, highs - lows),
+            _settling(2 * np.abs(slope), highs - lows),
             *_short_term_levels(levels.energy[:, :, usable]),
         )
     return reasons
@@ -91,14 +94,14 @@ def _in_turn(clipped: Mask, settling: Mask, loudest: Floats, quietest: Floats) -
     reasons = np.zeros(len(clipped), dtype=np.uint8)
 
     def reject(reason: Reason, chosen: Mask) -> None:
-        kept = reasons == Reason.KEPT
+        kept = reasons == KEPT
         if (kept & ~chosen).sum() >= 3:
             reasons[kept & chosen] = reason
 
     reject(Reason.SETTLING, settling)
     reject(Reason.CLIPPED, clipped)
     low, high = STA_LTA_RANGE
-    kept = reasons == Reason.KEPT
+    kept = reasons == KEPT
     # On a busy street, or where a sharp resonance beats, no window is within the usual range.
     quiet_quartile, usual_least = (
         np.sort(loudest[kept])[kept.sum() // 4],

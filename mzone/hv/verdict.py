@@ -47,7 +47,8 @@ def chances(peaks: Sequence[Peak]) -> Floats:
             elif _OVERTONE[0] < peak.f0_hz / other.f0_hz < _OVERTONE[1]:
                 shares.append(0.3)
         strength[number] *= min(shares)
-    return strength * np.cumprod(np.append(1, 1 - strength))[:-1]
+    strength[1:] *= (1 - strength[:-1]).cumprod()
+    return strength
 
 
 def with_peak(result: HvResult, peak: Peak, why: str, source: str = "auto") -> HvResult:
@@ -129,14 +130,16 @@ def best_peak(survey: Survey, analyst_band: bool) -> Peak | None:
 
 def deeper_peak(peaks: Sequence[Peak], band_hz: tuple[float, float]) -> Peak | None:
     """A peak under the band that the windows can vouch for, which would otherwise be the pick."""
+    if not any(p.doubt == "band_edge" and p.f0_hz < band_hz[0] for p in peaks):
+        return None
     freed = [
         replace(p, doubt="") if p.doubt == "band_edge" and p.f0_hz < band_hz[0] else p
         for p in peaks
     ]
-    best = peaks[int(chances(freed).argmax())] if peaks else None
+    best = peaks[int(chances(freed).argmax())]
     return (
         best
-        if best and best.doubt == "band_edge" and best.f0_hz < band_hz[0] and best.strength > 0.4
+        if best.doubt == "band_edge" and best.f0_hz < band_hz[0] and best.strength > 0.4
         else None
     )
 

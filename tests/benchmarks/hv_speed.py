@@ -26,17 +26,25 @@ def ours(path):
     measure(Job((path,), False, HvSettings(), ReadOptions(), TableOptions()))
 
 
+def typical_seconds(function, paths):
+    function(paths[0])
+    return median(peers.seconds(function, path) for path in paths)
+
+
 def one_record(title, paths):
-    functions = (peers.hvsrpy_verdict, ours)
-    for function in functions:
-        function(paths[0])
-    # In turns, so that a change in the machine's pace meets both.
-    rounds = [
-        [median(peers.seconds(f, path) for path in paths) for f in functions] for _ in range(5)
-    ]
-    theirs, mine = (median(times) for times in zip(*rounds, strict=True))
+    """Each has a process of its own, in turns. mzone tunes its process's allocator, which would
+    help hvsrpy too, so hvsrpy is also timed in that one.
+    """
+    spawn = get_context("spawn")
+    with ProcessPoolExecutor(1, spawn) as theirs, ProcessPoolExecutor(1, spawn) as mine:
+        turns = ((mine, ours), (theirs, peers.hvsrpy_verdict), (mine, peers.hvsrpy_verdict))
+        rounds = [
+            [pool.submit(typical_seconds, f, paths).result() for pool, f in turns] for _ in range(5)
+        ]
+    fast, slow, tuned = (1e3 * median(times) for times in zip(*rounds, strict=True))
     print(
-        f"{title}: hvsrpy {theirs * 1e3:.1f} ms, mzone {mine * 1e3:.1f} ms, {theirs / mine:.1f} times as fast"
+        f"{title}: mzone {fast:.1f} ms; hvsrpy {slow:.1f} ms ({slow / fast:.1f} times), "
+        f"or {tuned:.1f} ms with our allocator setting ({tuned / fast:.1f} times)"
     )
 
 

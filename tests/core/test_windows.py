@@ -10,12 +10,13 @@ def test_power_and_levels_match_scipy_and_numpy():
     samples = np.random.default_rng(0).normal(-5, 1, (3, 4, 1000)) + np.linspace(0, 9, 1000)
     record = Record.from_samples(samples.reshape(3, -1), 50.0)
     (batch,) = windows.window_batches(record, 1000, 1000)
-    spectra, levels = windows.fourier_spectra(batch, 50.0, 50)
+    levels = windows.window_levels(batch, 50)
+    spectra = windows.fourier_spectra(batch, levels, np.arange(4), 50.0)
     _, expected = signal.periodogram(samples, 50, signal.windows.tukey(1000, 0.1), detrend="linear")
     assert np.abs(spectra[..., 1:-1]) ** 2 == pytest.approx(expected[..., 1:-1], rel=5e-3)
     assert levels.highs == pytest.approx(samples.max(axis=2))
     assert levels.lows == pytest.approx(samples.min(axis=2))
-    assert levels.drift == pytest.approx(9, abs=0.5)
+    assert levels.slope == pytest.approx(4.5, abs=0.25)
     assert levels.energy[0] == pytest.approx(
         50 * samples.reshape(3, 4, 20, 50).var(axis=3), rel=1e-3
     )

@@ -60,6 +60,8 @@ def _convert(samples: Samples, offset: float, gain: float, out: Floats) -> None:
 
 def _probe(span: Span, row: int, first: int, count: int = _PROBE) -> Floats:
     parts = [samples for _, samples in span.parts(row, first, min(span.count, first + count))]
+    if len(parts) == 1 and parts[0].dtype.kind == "i":
+        return parts[0].astype(np.float64)
     with np.errstate(invalid="ignore"):
         return np.concatenate(parts, dtype=np.float64)
 
@@ -83,9 +85,9 @@ def is_constant(spans: Sequence[Span], row: int) -> bool:
 
 
 def fingerprint(spans: Sequence[Span]) -> str:
-    """A digest of the length and of stored samples at five places, whatever their type or row."""
+    """A digest of the length and of stored samples at two places, whatever their type or row."""
     longest = max(spans, key=lambda span: span.count)
-    places = [max(0, longest.count - _PROBE) * quarter // 4 for quarter in range(5)]
+    places = [max(0, longest.count - _PROBE) * third // 3 for third in (1, 2)]
     rows = [
         b"".join(_probe(longest, row, at, _PROBE).tobytes() for at in places) for row in range(3)
     ]

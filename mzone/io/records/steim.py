@@ -4,6 +4,8 @@ Decoding is otherwise the largest cost of a station. Whatever is unusual or dama
 libmseed.
 """
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,17 +13,8 @@ from mzone.core.arrays import Integers
 from mzone.core.compiled import kernel
 
 _STEIM_1, _STEIM_2 = 10, 11
-# By 4 × nibble + the word's top two bits: how many differences a word holds, and of how many bits.
-# A count of -1 is not allowed.
-_LAYOUTS = np.array(
-    [
-        [[0] * 4 + [4] * 4 + [2] * 4 + [1] * 4, [1] * 4 + [8] * 4 + [16] * 4 + [32] * 4],
-        [
-            [0] * 4 + [4] * 4 + [-1, 1, 2, 3, 5, 6, 7, -1],
-            [1] * 4 + [8] * 4 + [1, 30, 15, 10, 6, 5, 4, 1],
-        ],
-    ]
-)
+# The part of a block that holds the header and the first two blockettes.
+_HEAD = 64
 
 
 def decode_channels(chunk: bytes, length: int) -> dict[bytes, NDArray[np.int32]] | None:
@@ -29,41 +22,50 @@ def decode_channels(chunk: bytes, length: int) -> dict[bytes, NDArray[np.int32]]
 
     None unless every block is Steim, passes its check and follows the one before it in time.
     """
-    blocks = np.frombuffer(chunk, np.uint8).reshape(-1, length)
     at = 48 if chunk[48:50] == b"\x03\xe8" else 56
-    encoding = int(blocks[0, at + 4])
-    plain = (blocks[:, at : at + 2] == (3, 0xE8)).all() and (
-        blocks[:, at + 4 : at + 6] == (encoding, 1)
-    ).all()
-    if not plain or encoding not in (_STEIM_1, _STEIM_2):
-        return None
-    counts, offsets = (
-        blocks[:, k : k + 2].copy().view(">u2")[:, 0].astype(np.int64) for k in (30, 44)
+    blocks = np.frombuffer(chunk, np.uint8).reshape(-1, length)
+    heads = blocks[:, :_HEAD].copy().view(_head_type(at))[:, 0]
+    encoding = chunk[at + 4]
+    counts, offsets = heads["count"].astype(np.int64), heads["offset"].astype(np.int64)
+    plain = (
+        (heads["kind"] == 1000)
+        & (heads["format"] == encoding * 256 + 1)
+        & (counts > 0)
+        & (counts < 2 * length)
     )
-    if (
-        (offsets % 64).any()
-        or offsets.min() < 64
-        or offsets.max() >= length
-        or not 0 < counts.min() <= counts.max() < 2 * length
-    ):
+    plain &= (offsets % 64 == 0) & (offsets >= _HEAD) & (offsets < length)
+    if encoding not in (_STEIM_1, _STEIM_2) or not plain.all():
         return None
-    codes, times = (
-        blocks[:, 8:20].copy().view("S12")[:, 0],
-        blocks[:, 20:30].copy().view("S10")[:, 0],
-    )
-    words = np.frombuffer(chunk, ">u4").astype(np.uint32).reshape(len(blocks), -1)
     channels = {}
-    for code in set(codes.tolist()):
-        rows = np.flatnonzero(codes == code)
-        samples = np.empty(counts[rows].sum(), np.int32)
-        in_order = (times[rows[1:]] > times[rows[:-1]]).all()
+    left = np.arange(len(blocks))
+    while left.size:
+        codes = heads["code"][left]
+        same = codes == codes[0]
+        rows, left = left[same], left[~same]
+        samples, times = np.empty(counts[rows].sum(), np.int32), heads["time"][rows]
+        in_order = (times[1:] > times[:-1]).all()
         if not (
             in_order
-            and _decode(words, rows, counts, offsets // 4, _LAYOUTS[encoding - _STEIM_1], samples)
+            and _decode(
+                blocks.view("<u4"), rows, counts, offsets // 4, encoding == _STEIM_2, samples
+            )
         ):
             return None
-        channels[code] = samples
+        channels[bytes(codes[0])] = samples
     return channels
+
+
+@cache
+def _head_type(blockette_at: int) -> np.dtype:
+    """``time`` sorts as bytes; ``format`` is the encoding and the byte order."""
+    return np.dtype(
+        {
+            "names": ["code", "time", "count", "offset", "kind", "format"],
+            "formats": ["S12", "S10", ">u2", ">u2", ">u2", ">u2"],
+            "offsets": [8, 20, 30, 44, blockette_at, blockette_at + 4],
+            "itemsize": _HEAD,
+        }
+    )
 
 
 @kernel
@@ -72,40 +74,83 @@ def _decode(
     rows: Integers,
     counts: Integers,
     firsts: Integers,
-    layout: Integers,
+    steim_2: bool,
     samples: Integers,
 ) -> bool:
-    values = np.empty(7 * words.shape[1] + 7, np.int32)
+    size = words.shape[1]
+    block, nibbles, numbers = (
+        np.empty(size, np.int32),
+        np.empty(size, np.int32),
+        np.empty(size, np.int32),
+    )
+    unpacked, differences = np.empty((8, size), np.int32), np.empty(7 * size + 8, np.int32)
     done = 0
     for row in rows:
-        block, first, count = words[row], firsts[row], counts[row]
-        held, total = np.uint64(0), 0
-        for frame in range(first, len(block), 16):
-            nibbles = np.int64(block[frame])
-            for index in range(3 if frame == first else 1, 16):
-                word = np.int64(block[np.uint64(frame + index)])
-                kind = np.uint64((nibbles >> (30 - 2 * index) & 3) * 4 + (word >> 30))
-                number, bits = layout[0, kind], layout[1, kind]
-                if number < 0:
-                    return False
-                # Line the first difference up with the top, and take them off from there.
-                word <<= (64 - number * bits) & 63
-                for place in range(7):
-                    if place == number:
-                        break
-                    total += word >> ((64 - bits) & 63)
-                    word <<= bits & 63
-                    values[held + np.uint64(place)] = total
-                held += np.uint64(number)
-            if held >= count:
-                break
+        stored, first, count = words[row], firsts[row], counts[row]
+        for index in range(size):
+            word = stored[index]
+            block[index] = word << 24 | (word & 0xFF00) << 8 | word >> 8 & 0xFF00 | word >> 24
+        for frame in range(0, size, 16):
+            control = block[frame] & (
+                0 if frame < first else 0x03FFFFFF if frame == first else 0x3FFFFFFF
+            )
+            for index in range(16):
+                nibbles[np.uint64(frame + index)] = control >> (30 - 2 * index) & 3
+        most = _unpack(block, nibbles, steim_2, numbers, unpacked)
+        if most > 7:
+            return False
+        # Four differences are copied whether or not a word has them, which spares a branch.
+        held = np.uint64(0)
+        for index in range(size):
+            for place in range(4):
+                differences[held + np.uint64(place)] = unpacked[place, index]
+            if most > 4:
+                for place in range(4, 7):
+                    differences[held + np.uint64(place)] = unpacked[place, index]
+            held += np.uint64(numbers[index])
         if held < count:
             return False
-        # The first difference is from the block before, so the sums are anchored on the first sample.
-        out, offset = samples[done : done + count], np.int32(np.int32(block[first + 1]) - values[0])
+        out, total = samples[done : done + count], np.int64(block[first + 1]) - differences[0]
         for index in range(count):
-            out[index] = values[index] + offset
-        if out[count - 1] != np.int32(block[first + 2]):
+            total += differences[index]
+            out[index] = total
+        if out[count - 1] != block[first + 2]:
             return False
         done += count
     return True
+
+
+@kernel
+def _unpack(
+    block: Integers, nibbles: Integers, steim_2: bool, numbers: Integers, unpacked: Integers
+) -> int:
+    """Each word's number of differences (8 if it is malformed) and their values; and the most."""
+    most = np.int32(0)
+    for index in range(len(block)):
+        nibble, top = nibbles[index], block[index] >> 30 & 3
+        if steim_2:
+            number = (top if top else 8) if nibble == 2 else 5 + top if nibble == 3 else 4 * nibble
+        else:
+            number = 8 >> nibble & 7
+        numbers[index] = number
+        most = max(most, np.int32(number))
+    for place in range(7 if most > 4 else 4):
+        row = unpacked[place]
+        for index in range(len(block)):
+            number = numbers[index]
+            pair, single = (15, 30) if steim_2 else (16, 32)
+            bits = np.int32(
+                single
+                if number == 1
+                else pair
+                if number == 2
+                else 10
+                if number == 3
+                else 8
+                if number == 4
+                else 11 - number
+            )
+            row[index] = np.int32(
+                block[index] << (np.int32(32 - bits * (number - place)) & 31)
+            ) >> (np.int32(32 - bits) & 31)
+    return int(most)

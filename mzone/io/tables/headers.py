@@ -40,13 +40,21 @@ def find_header(
 ) -> tuple[float, int]:
     """The score and index of the row that names most of our columns."""
     mapped = {fold(title) for title in mapping.values() if title}
+    beginnings = tuple(
+        {s[:4] for c in schema for vague in (False, True) for s in _spellings(c, vague)}
+    )
 
     def score(cells: list[Cell]) -> float:
         titles = [cell for cell in cells if isinstance(cell, str) and 0 < len(cell) < 80]
         if not titles:
             return 0
+        # A title that fits begins with one of our spellings, which rules out data cheaply.
         known = sum(
-            fold(title) in mapped or any(_fits(title, c) or _fits(title, c, True) for c in schema)
+            fold(title) in mapped
+            or (
+                fold(title).startswith(beginnings)
+                and any(_fits(title, c) or _fits(title, c, True) for c in schema)
+            )
             for title in set(titles)
         )
         # Of equals, prefer a row that is no comment, and then the one with most titles.
