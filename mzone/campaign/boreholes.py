@@ -1,6 +1,7 @@
 """The boreholes table, as control points."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from difflib import get_close_matches
 from math import isnan, nan
 
@@ -38,6 +39,7 @@ BOREHOLE_COLUMNS = (
     Column("zone", "text"),
     Column("use", "flag", words=("validate",)),
 )
+_SOFTER = 0.75
 
 
 def read_boreholes(
@@ -82,6 +84,18 @@ def read_boreholes(
         )
         points.append((point, row.extra))
     return tuple(points)
+
+
+def against_bedrock(point: ControlPoint, bedrock_vs_m_s: float, problems: Problems) -> ControlPoint:
+    """A borehole that ended in much softer rock than the mapped bedrock has not reached it."""
+    if point.lower_bound or not point.bedrock_vs_m_s < _SOFTER * bedrock_vs_m_s:
+        return point
+    problems.warning(
+        f"Borehole {point.name} reached {point.bedrock_vs_m_s:g} m/s, but the map is of "
+        f"{bedrock_vs_m_s:g} m/s, "
+        "so it counts as a lower bound. To map the softer rock, lower the campaign's bedrock_vs_m_s."
+    )
+    return replace(point, lower_bound=True, flags=(*point.flags, "softer_bedrock"))
 
 
 def _depth_m(row: Row, problems: Problems) -> float:

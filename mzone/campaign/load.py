@@ -1,14 +1,16 @@
 """Putting a campaign together from its file and tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 from pyproj import CRS
 
-from mzone.campaign.boreholes import BOREHOLE_COLUMNS, read_boreholes
+from mzone.campaign.boreholes import BOREHOLE_COLUMNS, against_bedrock, read_boreholes
+from mzone.campaign.ground import Ground, read_ground
 from mzone.campaign.paths import FileFinder
 from mzone.campaign.positions import Placed, choose_map_crs, parse_crs, read_positions, to_map_m
 from mzone.campaign.rules import require_columns
@@ -21,6 +23,7 @@ from mzone.core.control import ControlPoint
 from mzone.core.errors import InputError, Problems
 from mzone.io.files import local_path
 from mzone.io.tables import read_table
+from mzone.io.terrain import raster_crs
 
 _TABLES = {
     "stations": ("station", STATION_COLUMNS, SOURCES),
@@ -30,7 +33,7 @@ _TABLES = {
 
 @dataclass(frozen=True)
 class Campaign:
-    """Positions are metres in ``crs``. ``inputs`` are the campaign file and its tables."""
+    """Positions are metres in ``crs``. ``inputs`` are the campaign file, its tables and its GIS files."""
 
     name: str
     path: Path
@@ -39,6 +42,7 @@ class Campaign:
     stations: tuple[Station, ...]
     control_points: tuple[ControlPoint, ...]
     control_extra: tuple[dict[str, str], ...]
+    ground: Ground
     inputs: tuple[Path, ...]
     warnings: tuple[str, ...]
 
@@ -72,7 +76,11 @@ def inspect_campaign(
     station_table, borehole_table = placed["stations"], placed.get("boreholes")
     if (first_table := station_table or borehole_table) is None:
         return None
-    map_crs = choose_map_crs(crs or first_table.crs, first_table, problems)
+    like_crs = None
+    if settings.grid.like:
+        with suppress(InputError):  # Reported with the other GIS files.
+            like_crs = raster_crs(finder.file(settings.grid.like))
+    map_crs = choose_map_crs(crs or like_crs or first_table.crs, first_table, problems)
     stations: tuple[Station, ...] = ()
     survey_m: Floats = np.empty((0, 2))
     if station_table is not None:
@@ -96,15 +104,20 @@ def inspect_campaign(
         boreholes = read_boreholes(borehole_table.table, xy_m, {s.name for s in stations}, problems)
         for stray in find_strays(borehole_table, xy_m, survey_m, map_crs):
             problems.warning(stray)
+    ground = read_ground(settings.grid, finder, map_crs, survey_m, problems)
+    points = [against_bedrock(point, settings.bedrock_vs_m_s, problems) for point, _ in boreholes]
     return Campaign(
         name=settings.name or path.parent.name,
         path=path,
         settings=settings,
         crs=map_crs,
-        stations=stations,
-        control_points=tuple(point for point, _ in boreholes),
+        stations=tuple(replace(s, zone=s.zone or ground.zone_at(s.x_m, s.y_m)) for s in stations),
+        control_points=tuple(
+            replace(p, zone=p.zone or ground.zone_at(p.x_m, p.y_m)) for p in points
+        ),
         control_extra=tuple(extra for _, extra in boreholes),
-        inputs=(path, *paths.values()),
+        ground=ground,
+        inputs=(path, *paths.values(), *ground.paths),
         warnings=tuple(problems.messages("warning")),
     )
 

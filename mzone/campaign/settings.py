@@ -15,14 +15,13 @@ from pydantic import (
 
 from mzone.campaign.paths import FileFinder
 from mzone.core.smoothing import Smoothing
-from mzone.depth.calibration import Fit
+from mzone.depth.families import FAMILIES
+from mzone.depth.fitting import Fit
 from mzone.depth.published import Published
 from mzone.hv.settings import Horizontal, HvSettings
 from mzone.io.catalog import published_relations
 from mzone.io.records import ReadOptions
 from mzone.io.tables import TableOptions
-
-FAMILIES = ("auto", "proportional", "power")
 
 
 def _not_absurd(value: float) -> float:
@@ -92,7 +91,7 @@ class HvSection(Section):
 
 
 def _check_relation(value: Any) -> Any:
-    names = (*FAMILIES, *published_relations())
+    names = ("auto", *FAMILIES, *published_relations())
     if isinstance(value, dict):
         numbers = all(type(number) in (int, float) for number in value.values())
         if not (
@@ -128,11 +127,23 @@ class GridSection(Section):
     cell_m: AutoOrPositive = None
     bounds: Annotated[tuple[Number, ...], AfterValidator(_check_bounds)] | None = None
     max_distance_m: AutoOrPositive = None
+    boundary: str | None = None
+    like: str | None = None
+    dem: str | None = None
+    outcrops: str | None = None
+    faults: str | None = None
+    zones: str | None = None
+
+    @model_validator(mode="after")
+    def _one_grid(self) -> Self:
+        if self.like and self.cell_m:
+            raise ValueError("like sets the cell size, so remove cell_m or like")
+        return self
 
     @property
     def has_extent(self) -> bool:
         """Whether the user, and not the stations, set where the map ends."""
-        return self.bounds is not None
+        return bool(self.bounds or self.boundary or self.like)
 
 
 class OutputSection(Section):

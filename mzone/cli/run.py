@@ -49,6 +49,16 @@ def _summary(manifest: dict[str, Any], out: Path) -> str:
     for relation in manifest["relations"]:
         zone = f" in zone {relation['zone']}" if relation["zone"] else ""
         lines.append(f"Relation{zone}: {relation['formula']}")
+    checks = manifest["validation"]
+    for title, errors in (
+        ("each left out in turn", checks["map"]),
+        ("kept for validation", checks["held_out"]["map"]),
+    ):
+        if errors:
+            lines.append(
+                f"Map against {errors['count']} control points, {title}: RMS error {errors['rmse_m']:.1f} m, "
+                f"median {errors['median_error']:.0%}, {errors['coverage']:.0%} within the 5-95% band"
+            )
     if manifest["no_depth_map"]:
         lines.append(f"There is no depth map: {manifest['no_depth_map']}")
     places = {

@@ -1,7 +1,7 @@
 """A place where the depth to bedrock is known."""
 
 from dataclasses import dataclass
-from math import nan
+from math import hypot, nan
 
 
 @dataclass(frozen=True)
@@ -27,3 +27,12 @@ class ControlPoint:
     f0_sigma_hz: float = nan
     validate: bool = False
     flags: tuple[str, ...] = ()
+
+    @property
+    def sigma_m(self) -> float:
+        """The depth's error. Unless stated, a log is good to 1% and 0.2 m."""
+        return (
+            max(self.depth_sigma_m, 0.01)
+            if self.depth_sigma_m >= 0
+            else hypot(0.01 * self.depth_m, 0.2)
+        )

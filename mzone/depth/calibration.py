@@ -1,93 +1,182 @@
-"""Fitting D = a f0^b to control points."""
+"""Choosing, fitting and testing a survey's period-to-depth relations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import least_squares
 
-from mzone.core.arrays import Floats
-from mzone.depth.pairing import Pair
+from mzone.core.arrays import Floats, Integers, Mask
+from mzone.depth.families import FAMILIES, POWER, PROPORTIONAL, Family
+from mzone.depth.fitting import Fit, Fitted, Samples, fit_family, log_densities, trust_in
+from mzone.depth.pairing import Pair, borehole_groups
 from mzone.depth.published import Published
+from mzone.depth.relation import Relation
+from mzone.hv.repeats import UNSTATED_F0_SIGMA
 
-Fit = Literal["robust", "log-log", "frequency-on-depth"]
-
-# The error of ln D where nothing local has tested the relation.
-UNTESTED_SIGMA = 0.3
 FEWEST_IN_ZONE = 5
+# The log likelihood of left-out boreholes that a second parameter, or a zone's own relation, must gain.
+_FAMILY_GAIN, _ZONE_GAIN = 1.0, 3.0
+# Beyond this many boreholes, several are left out at a time.
+_MOST_FOLDS = 100
 
 
 @dataclass(frozen=True)
-class Relation:
-    """``sigma`` is the error of ln D, common to all stations. ``zone`` is empty for the survey."""
+class Calibration:
+    """The survey's relation and then each zone's own, and by control point (NaN if it has no peak):
 
-    family: str
-    a: float
-    b: float
-    sigma: float
-    zone: str = ""
-    count: int = 0
-    period_range_s: tuple[float, float] = (np.nan, np.nan)
+    ``depth_m`` and ``sigma`` (of its logarithm) from its relation; the same, ``left_out_``, from
+    that relation fitted without it; its ``weight`` in the fit; and whether it is an ``outlier``.
+    ``scores`` are the log likelihoods by which ``auto`` chose the family.
+    """
 
-    def depth_m(self, f0_hz: Floats) -> Floats:
-        return self.a * f0_hz**self.b
+    relations: list[Relation]
+    groups: Integers
+    depth_m: Floats
+    measurement_sigma: Floats
+    left_out_depth_m: Floats
+    left_out_sigma: Floats
+    weight: Floats
+    outlier: Mask
+    scores: dict[str, float]
 
-    @property
-    def parameters(self) -> dict[str, float]:
-        return {"k": self.a} if self.family == "proportional" else {"a": self.a, "b": self.b}
-
-    @property
-    def formula(self) -> str:
-        if self.family == "proportional":
-            return f"D = {self.a:.4g} T"
-        return f"D = {self.a:.5g} f0^{self.b:.4g}"
+    def relation(self, zone: str) -> Relation:
+        return next(
+            (relation for relation in self.relations if relation.zone == zone), self.relations[0]
+        )
 
 
-def calibrate(pairs: Sequence[Pair], relation: str | Published, fit: Fit) -> list[Relation]:
-    """The survey's relation, then each zone's own; none without a control point or a name."""
+@dataclass(frozen=True)
+class _Tested:
+    """A fit, and what it predicts of each sample when that one's borehole is left out."""
+
+    fitted: Fitted
+    log_depth: Floats
+    variance: Floats
+    score: Floats
+
+
+def calibrate(
+    pairs: Sequence[Pair], relation: str | Published, fit: Fit, change_per_m: float
+) -> Calibration:
+    """``change_per_m`` is how fast ln f0 changes, which makes a station's offset an error."""
+    groups = borehole_groups([pair.point for pair in pairs])
+    everyone = _samples(pairs, groups, change_per_m)
+    paired = np.isfinite(everyone.log_period) & np.isfinite(everyone.log_depth)
+    fitting = paired & ~np.array([pair.point.validate for pair in pairs], dtype=bool)
+    zones = np.array([pair.zone for pair in pairs], dtype=object)
+    blank = np.full((4, len(pairs)), np.nan)
+    weight, outlier = np.zeros(len(pairs)), np.zeros(len(pairs), dtype=bool)
+    result = Calibration([], groups, blank[0], blank[1], blank[2], blank[3], weight, outlier, {})
     if isinstance(relation, Published):
-        return [Relation("power", relation.a, relation.b, UNTESTED_SIGMA)]
-    usable = [
-        pair
-        for pair in pairs
-        if np.isfinite(pair.f0_hz)
-        and pair.point.depth_m > 0
-        and not (pair.point.lower_bound or pair.point.validate)
-    ]
-    relations = [_fit(usable, relation, fit, "")] if usable else []
-    for zone in sorted({pair.zone for pair in usable} - {""}):
-        members = [pair for pair in usable if pair.zone == zone]
-        if len(members) >= FEWEST_IN_ZONE:
-            relations.append(_fit(members, relation, fit, zone))
-    return relations
+        _record(result, Relation.given(relation), everyone, paired)
+    elif everyone[fitting].count:
+        samples = everyone[fitting]
+        survey, scores = _choose_family(samples, relation, fit)
+        result.scores.update(scores)
+        _record(result, survey.fitted.relation, everyone, paired, (fitting, survey))
+        for zone in sorted(set(zones[fitting]) - {""}):
+            members = fitting & (zones == zone)
+            if FEWEST_IN_ZONE <= everyone[members].count < samples.count:
+                own = _test(everyone[members], survey.fitted.relation.family, fit)
+                # A user who asks for the literature's fit expects the literature's zones too.
+                if (
+                    fit != "robust"
+                    or own.score.sum() > survey.score[members[fitting]].sum() + _ZONE_GAIN
+                ):
+                    _record(
+                        result,
+                        replace(own.fitted.relation, zone=zone),
+                        everyone,
+                        paired & (zones == zone),
+                        (members, own),
+                    )
+    return result
 
 
-def _fit(pairs: Sequence[Pair], family: str, fit: Fit, zone: str) -> Relation:
-    f0_hz = np.array([pair.f0_hz for pair in pairs])
-    depth_m = np.array([pair.point.depth_m for pair in pairs])
-    sigma_hz = np.array([pair.f0_sigma_hz for pair in pairs])
-    if not np.isfinite(sigma_hz).all():
-        sigma_hz = f0_hz
-    free_slope = family != "proportional" and len(pairs) > 2 and np.ptp(np.log(f0_hz)) > 0.1
-
-    def unpack(theta: Floats) -> tuple[float, float]:
-        return float(np.exp(theta[0])), float(theta[1]) if free_slope else -1.0
-
-    def residuals(theta: Floats) -> Floats:
-        a, b = unpack(theta)
-        if fit == "frequency-on-depth":
-            return ((depth_m / a) ** (1 / b) - f0_hz) / sigma_hz
-        return np.log(depth_m / (a * f0_hz**b))
-
-    start = [np.median(np.log(depth_m * f0_hz)), -1.0][: 1 + free_slope]
-    loss = "soft_l1" if fit == "robust" else "linear"
-    a, b = unpack(least_squares(residuals, start, loss=loss, f_scale=0.1).x)
-    if free_slope and not -4 < b < -0.5:  # No ground behaves so; the points span too few periods.
-        return _fit(pairs, "proportional", fit, zone)
-    squares = np.sum(np.log(depth_m / (a * f0_hz**b)) ** 2)
-    sigma = float(np.sqrt((squares + UNTESTED_SIGMA**2) / (len(pairs) - len(start) + 1)))
-    periods = (1 / f0_hz.max(), 1 / f0_hz.min())
-    return Relation(
-        "power" if free_slope else "proportional", a, b, sigma, zone, len(pairs), periods
+def _samples(pairs: Sequence[Pair], groups: Integers, change_per_m: float) -> Samples:
+    f0_hz, sigma_hz, offset_m, depth_m, sigma_m = (
+        np.array(
+            [(p.f0_hz, p.f0_sigma_hz, p.offset_m, p.point.depth_m, p.point.sigma_m) for p in pairs]
+        )
+        .reshape(-1, 5)
+        .T
     )
+    sigma_hz = np.where(sigma_hz > 0, sigma_hz, UNSTATED_F0_SIGMA * f0_hz)
+    depth_m[depth_m <= 0] = np.nan
+    return Samples(
+        -np.log(f0_hz),
+        (sigma_hz / f0_hz) ** 2 + (offset_m * change_per_m) ** 2,
+        np.log(depth_m),
+        (sigma_m / depth_m) ** 2,
+        sigma_hz,
+        np.array([pair.point.lower_bound for pair in pairs], dtype=bool),
+        groups,
+        1 / np.bincount(groups)[groups],
+    )
+
+
+def _choose_family(samples: Samples, name: str, fit: Fit) -> tuple[_Tested, dict[str, float]]:
+    if name != "auto":
+        return _test(samples, FAMILIES[name], fit), {}
+    if samples.count < 3:
+        return _test(samples, PROPORTIONAL, fit), {}
+    if fit != "robust":
+        return _test(samples, POWER, fit), {}
+    tested = {name: _test(samples, family, fit) for name, family in FAMILIES.items()}
+    scores = {name: float(each.score.sum()) for name, each in tested.items()}
+    best = max(scores, key=lambda name: scores[name] - _FAMILY_GAIN * bool(FAMILIES[name].shape))
+    return tested[best], scores
+
+
+def _test(samples: Samples, family: Family, fit: Fit) -> _Tested:
+    fitted = fit_family(samples, family, fit)
+    folds = np.unique(samples.group, return_inverse=True)[1] % _MOST_FOLDS
+    log_depth, variance = np.full((2, len(folds)), np.nan)
+    for fold in range(folds.max() + 1):
+        out, rest = folds == fold, samples[folds != fold]
+        if rest.count:
+            # With few boreholes, starting from the full fit would remember the one left out.
+            relation = fit_family(
+                rest, family, fit, fitted.relation if rest.count > 12 else None
+            ).relation
+            log_depth[out], variance[out], _ = _predict(relation, samples[out])
+    score = np.logaddexp(
+        *log_densities(
+            np.nan_to_num(samples.log_depth - log_depth),
+            np.nan_to_num(variance, nan=1),
+            samples.bound,
+        )
+    )
+    return _Tested(fitted, log_depth, variance, score * samples.share)
+
+
+def _predict(relation: Relation, samples: Samples) -> tuple[Floats, Floats, Floats]:
+    """ln D at the samples' periods, the variance of its error, and the measurements' part of that."""
+    f0_hz = np.exp(-samples.log_period)
+    measurement = relation.slope(f0_hz) ** 2 * samples.period_variance + samples.depth_variance
+    return np.log(relation.depth_m(f0_hz)), relation.sigma(f0_hz) ** 2 + measurement, measurement
+
+
+def _record(
+    result: Calibration,
+    relation: Relation,
+    everyone: Samples,
+    served: Mask,
+    fit: tuple[Mask, _Tested] | None = None,
+) -> None:
+    """Add a relation, and its figures for the points that it serves, of which some were fitted."""
+    result.relations.append(relation)
+    samples = everyone[served]
+    log_depth, variance, measurement = _predict(relation, samples)
+    result.depth_m[served] = result.left_out_depth_m[served] = np.exp(log_depth)
+    result.left_out_sigma[served], result.measurement_sigma[served] = (
+        np.sqrt(variance),
+        np.sqrt(measurement),
+    )
+    result.outlier[served] = trust_in(samples.log_depth - log_depth, variance, samples.bound) < 0.5
+    if fit is not None:
+        members, tested = fit
+        result.left_out_depth_m[members] = np.exp(tested.log_depth)
+        result.left_out_sigma[members] = np.sqrt(tested.variance)
+        result.weight[members] = tested.fitted.weight
+        result.outlier[members] |= tested.fitted.trust < 0.5

@@ -1,13 +1,20 @@
-"""Which peak belongs to which control point."""
+"""Which peak belongs to which control point, and which rows are one borehole."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isfinite, nan
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
-from mzone.core.arrays import Floats
+from mzone.core.arrays import Floats, Integers, Mask
 from mzone.core.control import ControlPoint
+
+_SAME_PLACE_M = 0.5
+# Where too few stations show how fast the period changes: 10% in 100 m.
+_USUAL_CHANGE_PER_M = 0.001
 
 
 @dataclass(frozen=True)
@@ -18,15 +25,30 @@ class StationPeaks:
     xy_m: Floats
     f0_hz: Floats
     f0_sigma_hz: Floats
+    flat: Mask
     zones: tuple[str, ...]
+
+    def change_per_m(self) -> float:
+        """The root-mean-square gradient of ln f0, judged from nearest neighbours."""
+        known = np.isfinite(self.f0_hz)
+        if known.sum() < 5:
+            return _USUAL_CHANGE_PER_M
+        distance_m, near = KDTree(self.xy_m[known]).query(self.xy_m[known], [2, 3])
+        logs = np.log(self.f0_hz[known])
+        return 1.5 * float(
+            np.median(np.abs(logs[near] - logs[:, None]) / np.maximum(distance_m, 10))
+        )
 
 
 @dataclass(frozen=True)
 class Pair:
-    """A control point with its peak; or, with a NaN ``f0_hz``, with a ``note`` on why not."""
+    """A control point with its peak; or, with a NaN ``f0_hz``, with a ``note`` on why not.
+
+    ``index`` is its station's, or -1.
+    """
 
     point: ControlPoint
-    station: str = ""
+    index: int = -1
     offset_m: float = nan
     f0_hz: float = nan
     f0_sigma_hz: float = nan
@@ -37,29 +59,40 @@ class Pair:
 def pair_control_points(
     points: Sequence[ControlPoint], stations: StationPeaks, within_m: float
 ) -> list[Pair]:
-    """A point's own peak rules, then the station that it names, then the nearest with a peak."""
-    return [_pair(point, stations, within_m) for point in points]
+    """A point's own peak rules, then the station that it names, then the nearest with a verdict."""
+    by_name = {name: index for index, name in enumerate(stations.names)}
+    return [_pair(point, stations, by_name.get(point.station, -1), within_m) for point in points]
 
 
-def _pair(point: ControlPoint, stations: StationPeaks, within_m: float) -> Pair:
+def _pair(point: ControlPoint, stations: StationPeaks, index: int, within_m: float) -> Pair:
     if isfinite(point.f0_hz):
-        return Pair(point, point.station, 0.0, point.f0_hz, point.f0_sigma_hz, point.zone)
+        return Pair(point, -1, 0.0, point.f0_hz, point.f0_sigma_hz, point.zone)
     distance_m = np.hypot(*(stations.xy_m - (point.x_m, point.y_m)).T)
-    has_peak = np.isfinite(stations.f0_hz)
-    if point.station:
-        index = stations.names.index(point.station)
-        if not has_peak[index]:
-            return Pair(point, zone=point.zone, note=f"its station {point.station} has no peak")
-    else:
-        index = int(np.argmin(np.where(has_peak, distance_m, np.inf)))
-        if not has_peak[index] or distance_m[index] > within_m:
-            note = f"no station with a peak is within {within_m:g} m (calibration.pair_within_m)"
+    if index < 0:
+        distance_m[~(np.isfinite(stations.f0_hz) | stations.flat)] = np.inf
+        index = int(np.argmin(distance_m))
+        if distance_m[index] > within_m:
+            note = f"No station with a peak is within {within_m:g} m (calibration.pair_within_m)."
             return Pair(point, zone=point.zone, note=note)
+    f0_hz, sigma_hz = float(stations.f0_hz[index]), float(stations.f0_sigma_hz[index])
+    note = "" if isfinite(f0_hz) else f"Its station {stations.names[index]} has no peak."
     return Pair(
         point,
-        stations.names[index],
+        index,
         float(distance_m[index]),
-        float(stations.f0_hz[index]),
-        float(stations.f0_sigma_hz[index]),
+        f0_hz,
+        sigma_hz,
         point.zone or stations.zones[index],
+        note,
     )
+
+
+def borehole_groups(points: Sequence[ControlPoint]) -> Integers:
+    """Number the points so that those which share a name or a position share a number."""
+    if not points:
+        return np.empty(0, dtype=int)
+    firsts: dict[str, int] = {}
+    links = [(index, firsts.setdefault(point.name, index)) for index, point in enumerate(points)]
+    links += KDTree([(point.x_m, point.y_m) for point in points]).query_pairs(_SAME_PLACE_M)
+    graph = coo_array((np.ones(len(links)), tuple(np.transpose(links))), shape=(len(points),) * 2)
+    return connected_components(graph, directed=False)[1]

@@ -12,7 +12,7 @@ from mzone.hv.verdict import without_peak
 _PREFERENCE = ("peak", "unclear", "flat", "failed")
 # Visits whose ln f0 differ by more than this, and by more than their errors, disagree.
 _AGREEMENT = 0.15
-UNSTATED_F0_SIGMA = 0.05
+UNSTATED_F0_SIGMA = 0.03
 
 
 def combine_visits(visits: Sequence[HvResult]) -> HvResult:

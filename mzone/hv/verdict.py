@@ -30,6 +30,10 @@ _ALONG_STRIKE = " It differs with direction, so the peak along the strike is use
 PICK_FLAGS = ("multiple_peaks", "weak_peak", "unreliable", "polarised", "lateral_heterogeneity")
 
 
+def is_overtone(peak: Peak, of: Peak) -> bool:
+    return _OVERTONE[0] < peak.f0_hz / of.f0_hz < _OVERTONE[1] and peak.a0 < of.a0 and not of.doubt
+
+
 def chances(peaks: Sequence[Peak]) -> Floats:
     """For each peak, the chance that it is the lowest one made by a strong contrast.
 
@@ -44,7 +48,7 @@ def chances(peaks: Sequence[Peak]) -> Floats:
             if other.f0_hz > peak.f0_hz:
                 thin = other.f0_hz > _THIN_LAYER_HZ
                 shares.append(2 * peak.a0 / other.a0 if thin else (1.3 * peak.a0 / other.a0) ** 2)
-            elif _OVERTONE[0] < peak.f0_hz / other.f0_hz < _OVERTONE[1]:
+            elif is_overtone(peak, other):
                 shares.append(0.3)
         strength[number] *= min(shares)
     strength[1:] *= (1 - strength[:-1]).cumprod()

@@ -22,13 +22,19 @@ NODATA = -9999.0
 class Layer:
     description: str
     units: str
+    resampling: str = "AVERAGE"
 
 
 LAYERS = {
     "depth": Layer("Depth to bedrock below ground, median estimate", "m"),
     "depth_p05": Layer("Depth to bedrock below ground, 5th percentile", "m"),
     "depth_p95": Layer("Depth to bedrock below ground, 95th percentile", "m"),
+    "bedrock_elevation": Layer("Elevation of the bedrock", "m"),
     "period": Layer("H/V peak period", "s"),
+    "amplitude": Layer("H/V peak amplitude", "1"),
+    "quality": Layer(
+        "Quality: 0 good, 1 far from data, 2 relation extrapolated, 3 both", "1", "NEAREST"
+    ),
 }
 
 
@@ -100,7 +106,12 @@ def write_geotiff(store: Path, name: str, target: Path, run_id: str) -> None:
             raster.set_band_unit(1, LAYERS[name].units)
             raster.update_tags(MZONE_RUN_ID=run_id)
         rasterio.shutil.copy(
-            plain, target, driver="COG", compress="DEFLATE", predictor="YES", resampling="AVERAGE"
+            plain,
+            target,
+            driver="COG",
+            compress="DEFLATE",
+            predictor="YES",
+            resampling=LAYERS[name].resampling,
         )
     plain.unlink()
 

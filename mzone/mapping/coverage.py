@@ -1,30 +1,12 @@
-"""How densely a survey covers its ground, and so where a map may have values."""
-
-from dataclasses import dataclass
+"""How densely a survey covers its ground."""
 
 import numpy as np
 import shapely
 from scipy.spatial import Delaunay, KDTree, QhullError
 
-from mzone.core.arrays import Floats, Mask
+from mzone.core.arrays import Floats
 
 _LONE_SPACING_M = 100.0
-
-
-@dataclass(frozen=True)
-class Footprint:
-    """The places inside ``outline`` and within ``max_distance_m`` of data."""
-
-    outline: shapely.Geometry
-    data: KDTree
-    max_distance_m: float
-
-    def contains(self, xy_m: Floats) -> Mask:
-        shapely.prepare(self.outline)
-        inside = shapely.intersects_xy(self.outline, xy_m[:, 0], xy_m[:, 1])
-        distance_m, _ = self.data.query(xy_m[inside], distance_upper_bound=self.max_distance_m)
-        inside[inside] = np.isfinite(distance_m)
-        return inside
 
 
 def distinct_places(xy_m: Floats) -> Floats:
@@ -38,6 +20,11 @@ def station_spacing_m(xy_m: Floats) -> float:
         return _LONE_SPACING_M
     distance_m, _ = KDTree(places).query(places, min(3, len(places)))
     return float(np.median(distance_m[:, 1:].mean(axis=1)))
+
+
+def area_per_station_m2(xy_m: Floats) -> float:
+    spacing_m = station_spacing_m(xy_m)
+    return shapely.multipoints(xy_m).convex_hull.buffer(spacing_m).area / len(distinct_places(xy_m))
 
 
 def typical_gap_m(xy_m: Floats) -> float:

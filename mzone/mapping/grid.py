@@ -36,6 +36,11 @@ class Grid:
         return cls(west * cell_m, north * cell_m, cell_m, shape)
 
     @property
+    def bounds_m(self) -> Bounds:
+        height_m, width_m = (count * self.cell_m for count in self.shape)
+        return self.west_m, self.north_m - height_m, self.west_m + width_m, self.north_m
+
+    @property
     def x_m(self) -> Floats:
         """Cell centres, west to east."""
         return self.west_m + (np.arange(self.shape[1]) + 0.5) * self.cell_m

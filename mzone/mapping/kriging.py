@@ -1,63 +1,229 @@
-"""Ordinary kriging with an exponential variogram."""
+"""Ordinary kriging that scales to many stations and cells, with no seams.
 
-from dataclasses import dataclass
+A small survey is one system. A large one is cut into square patches, each kriged from the data in
+and around it, and the patches fade into each other. They are fixed on the ground, so a cell's value
+does not depend on the tile that it is computed in.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.linalg import cholesky, solve_triangular
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
+from scipy.special import log_ndtr
 
-from mzone.core.arrays import Floats
-from mzone.mapping.coverage import station_spacing_m
+from mzone.core.arrays import Floats, Integers
+from mzone.mapping.coverage import area_per_station_m2
+from mzone.mapping.faults import with_faults
+from mzone.mapping.variogram import JITTER, Variogram, distances
 
-_MOST_FITTED = 500
-_BLOCK = 4096
+ONE_SYSTEM_UP_TO = 200
+_STATIONS_TO_A_PATCH = 12
+# Patches overlap by twice this share of their side.
+_FADE = 0.1
+_PROBES, _NEAREST_TO_PROBE = 5, 12
+_NEAREST_TO_LEFT_OUT = 30
+# Cells kriged at a time, so that their matrices stay in the processor's cache.
+_BLOCK = 1024
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Kriged places. ``white`` and ``level`` are what their errors' covariance is made of."""
+
+    scaled: Floats
+    mean: Floats
+    variance: Floats
+    white: Floats
+    level: Floats
+
+
+class Neighbourhood:
+    """The kriging system of some of the data."""
+
+    def __init__(self, kriging: "Kriging", members: Integers) -> None:
+        self._kriging, self._scaled = kriging, kriging.scaled_data[members]
+        variogram = kriging.variogram
+        covariance = variogram.correlation(distances(self._scaled, self._scaled))
+        covariance.flat[:: len(members) + 1] = 1 + JITTER + kriging.noise[members] / variogram.sill
+        self._whiten = solve_triangular(
+            cholesky(covariance, lower=True), np.eye(len(members)), lower=True
+        ).T
+        ones, white = self._whiten.sum(axis=0), kriging.values[members] @ self._whiten
+        self._level, self._norm = ones @ white / (ones @ ones), np.sqrt(ones @ ones)
+        self._sums = np.stack([white - self._level * ones, ones], axis=1)
+
+    def estimate(self, xy_m: Floats) -> Estimate:
+        variogram, scaled = self._kriging.variogram, self._kriging.scaled(xy_m)
+        white = variogram.correlation(distances(scaled, self._scaled)) @ self._whiten
+        anomaly, weight = (white @ self._sums).T
+        level = (1 - weight) / self._norm
+        variance = variogram.sill * np.maximum(1 - np.vecdot(white, white) + level**2, 0)
+        return Estimate(scaled, self._level + anomaly, variance, white, level)
+
+    def covariance(self, first: Estimate, second: Estimate) -> Floats:
+        """Between the errors of two estimates."""
+        variogram = self._kriging.variogram
+        prior = variogram.correlation(distances(first.scaled, second.scaled))
+        return variogram.sill * (
+            prior - first.white @ second.white.T + np.outer(first.level, second.level)
+        )
 
 
 @dataclass(frozen=True)
 class Kriging:
+    """``noise`` is each value's own variance. ``faults`` are lines that nothing correlates across."""
+
     xy_m: Floats
     values: Floats
     noise: Floats
-    sill: float
-    range_m: float
+    variogram: Variogram
+    faults: Sequence[Floats] = ()
 
-    @classmethod
-    def fit(cls, xy_m: Floats, values: Floats, noise: Floats) -> Self:
-        """Take the sill from the values' variance, and the range by maximum likelihood."""
-        sill = max(float(values.var()), float(noise.mean()))
-        extent_m = max(float(np.ptp(xy_m, axis=0).max()), 100.0)
-        _, near = KDTree(xy_m).query(
-            xy_m.mean(axis=0), [*range(1, min(len(xy_m), _MOST_FITTED) + 1)]
-        )
-        distance_m, anomaly = cdist(xy_m[near], xy_m[near]), values[near] - values.mean()
+    def scaled(self, xy_m: Floats) -> Floats:
+        places_m = with_faults(xy_m, self.faults)
+        places_m[:, :2] -= self.xy_m[0]
+        return self.variogram.scaled(places_m)
 
-        def deviance(range_m: float) -> float:
-            covariance = sill * np.exp(-distance_m / range_m) + np.diag(noise[near])
-            return np.linalg.slogdet(covariance)[1] + anomaly @ np.linalg.solve(covariance, anomaly)
+    @cached_property
+    def scaled_data(self) -> Floats:
+        return self.scaled(self.xy_m)
 
-        return cls(
-            xy_m,
-            values,
-            noise,
-            sill,
-            min(np.geomspace(station_spacing_m(xy_m), 2 * extent_m, 12), key=deviance),
-        )
+    @cached_property
+    def tree(self) -> KDTree:
+        return KDTree(self.scaled_data)
+
+    @cached_property
+    def patch_m(self) -> float:
+        return float(np.sqrt(_STATIONS_TO_A_PATCH * area_per_station_m2(self.xy_m)))
 
     def predict(self, xy_m: Floats) -> tuple[Floats, Floats]:
         """The estimate and its variance."""
-        inverse = np.linalg.inv(self._covariance(self.xy_m) + np.diag(self.noise))
-        ones = inverse.sum(axis=0)
-        level = ones @ self.values / ones.sum()
-        mean, variance = np.empty(len(xy_m)), np.empty(len(xy_m))
-        for first in range(0, len(xy_m), _BLOCK):
-            block = slice(first, first + _BLOCK)
-            cross = self._covariance(xy_m[block])
-            weights = cross @ inverse
-            mean[block] = level + weights @ (self.values - level)
-            explained = (weights * cross).sum(axis=1)
-            variance[block] = self.sill - explained + (1 - cross @ ones) ** 2 / ones.sum()
-        return mean, np.maximum(variance, 0)
 
-    def _covariance(self, xy_m: Floats) -> Floats:
-        return self.sill * np.exp(-cdist(xy_m, self.xy_m) / self.range_m)
+        def solver(
+            neighbourhood: Neighbourhood, _: Floats
+        ) -> Callable[[Integers], tuple[Floats, Floats]]:
+            return lambda cells: (
+                (found := neighbourhood.estimate(xy_m[cells])).mean,
+                found.variance,
+            )
+
+        return self.blend(xy_m, solver)
+
+    def blend(
+        self,
+        xy_m: Floats,
+        solver: Callable[[Neighbourhood, Floats], Callable[[Integers], tuple[Floats, Floats]]],
+    ) -> tuple[Floats, Floats]:
+        """Blend a mean and a variance over the patches.
+
+        ``solver`` is given each patch's system and some places that span it, and returns a function
+        of the numbers of positions in ``xy_m``.
+        """
+        mean, variance = np.zeros((2, len(xy_m)))
+        for members, probes_m, cells, weights in self._patches(xy_m):
+            solve = solver(Neighbourhood(self, members), probes_m)
+            for first in range(0, len(cells), _BLOCK):
+                block, weight = cells[first : first + _BLOCK], weights[first : first + _BLOCK]
+                own_mean, own_variance = solve(block)
+                mean[block] += weight * own_mean
+                variance[block] += weight * own_variance
+        return mean, variance
+
+    def around(self, xy_m: Floats, nearest: int) -> Integers:
+        """The data that are among the nearest to any of these places."""
+        return np.unique(self.tree.query(self.scaled(xy_m), min(nearest, len(self.values)))[1])
+
+    def _patches(self, xy_m: Floats) -> Iterator[tuple[Integers, Floats, Integers, Floats]]:
+        if len(self.values) <= ONE_SYSTEM_UP_TO:
+            yield np.arange(len(self.values)), self.xy_m, np.arange(len(xy_m)), np.ones(len(xy_m))
+            return
+        span = np.linspace(-_FADE, 1 + _FADE, _PROBES)
+        probes = np.stack(np.meshgrid(span, span), axis=-1).reshape(-1, 2)
+        data = self.xy_m / self.patch_m
+        for column, in_column, across in _strips(xy_m[:, 0] / self.patch_m):
+            near_column = np.flatnonzero(np.abs(data[:, 0] - column - 0.5) <= 0.5 + _FADE)
+            for row, in_row, along in _strips(xy_m[in_column, 1] / self.patch_m):
+                probes_m = (probes + np.array([column, row])) * self.patch_m
+                inside = near_column[np.abs(data[near_column, 1] - row - 0.5) <= 0.5 + _FADE]
+                members = np.union1d(inside, self.around(probes_m, _NEAREST_TO_PROBE))
+                yield members, probes_m, in_column[in_row], across[in_row] * along
+
+    def left_out(self, chosen: Integers) -> tuple[Floats, Floats]:
+        """The estimate at some of the data's places, and its variance, each from the others alone."""
+        count = min(_NEAREST_TO_LEFT_OUT + 1, len(self.values))
+        if count < 2:
+            return self.values[chosen], np.full(len(chosen), self.variogram.sill)
+        mean, variance = np.empty((2, len(chosen)))
+        for first in range(0, len(chosen), _BLOCK):
+            own = chosen[first : first + _BLOCK, None]
+            near = self.tree.query(self.scaled_data[own[:, 0]], count)[1]
+            # Put the datum itself first, even if another is at the same place.
+            near = np.take_along_axis(near, np.argsort(near != own, axis=1, kind="stable"), axis=1)[
+                :, 1:
+            ]
+            places = self.scaled_data[np.concatenate([own, near], axis=1)]
+            prior = self.variogram.correlation(distances(places, places))
+            matrix = (
+                prior[:, 1:, 1:]
+                + np.eye(count - 1) * (JITTER + self.noise[near] / self.variogram.sill)[:, None]
+            )
+            weights, ones = np.linalg.solve(
+                matrix, np.stack([prior[:, 0, 1:], np.ones(near.shape)], axis=2)
+            ).transpose(2, 0, 1)
+            missing = (1 - weights.sum(axis=1)) / ones.sum(axis=1)
+            block = slice(first, first + _BLOCK)
+            mean[block] = np.vecdot(weights + missing[:, None] * ones, self.values[near])
+            variance[block] = (
+                1 - np.vecdot(weights, prior[:, 0, 1:]) + missing**2 * ones.sum(axis=1)
+            )
+        return mean, self.variogram.sill * np.maximum(variance, JITTER)
+
+    def with_ceilings(self, chosen: Integers) -> Self:
+        """Take some values as only the most that the field can be there (expectation propagation)."""
+        kriging, ceilings, own_noise = self, self.values[chosen], self.noise[chosen]
+        for _ in range(4 if len(chosen) else 0):
+            mean, variance = kriging.left_out(chosen)
+            floor_value, floor_noise = bound_as_datum(-ceilings, own_noise, -mean, variance)
+            values, noise = kriging.values.copy(), kriging.noise.copy()
+            # Half steps, since all move at once.
+            precision = 0.5 / noise[chosen], 0.5 / floor_noise
+            noise[chosen] = 1 / (precision[0] + precision[1])
+            values[chosen] = (precision[0] * values[chosen] - precision[1] * floor_value) * noise[
+                chosen
+            ]
+            kriging = replace(kriging, values=values, noise=noise)
+        return kriging
+
+
+def bound_as_datum(
+    bound: Floats, noise: Floats, mean: Floats, variance: Floats
+) -> tuple[Floats, Floats]:
+    """The value and variance of a measurement that tells as much as "at least ``bound``" does,
+    where the field is otherwise known to that ``mean`` and ``variance``.
+    """
+    spread = np.sqrt(variance + noise)
+    z = np.clip((mean - bound) / spread, -30, 6)
+    hazard = np.exp(-0.5 * z**2 - 0.5 * np.log(2 * np.pi) - log_ndtr(z))
+    shrink = np.clip(hazard * (z + hazard), 1e-9, 1 - 1e-9)
+    return np.maximum(mean + spread * hazard / shrink, bound), spread**2 / shrink - variance
+
+
+def _strips(position: Floats) -> Iterator[tuple[int, Integers, Floats]]:
+    """For each strip one unit wide: its number, the positions that it reaches, and their weights."""
+    order = np.argsort(position, kind="stable")
+    ordered = position[order]
+    for strip in (
+        range(int(np.floor(ordered[0] - _FADE)), int(np.floor(ordered[-1] + _FADE)) + 1)
+        if len(order)
+        else ()
+    ):
+        first, stop = np.searchsorted(ordered, (strip - _FADE, strip + 1 + _FADE))
+        if stop > first:
+            rise = np.minimum(
+                (0.5 + _FADE - np.abs(ordered[first:stop] - strip - 0.5)) / (2 * _FADE), 1
+            )
+            yield strip, order[first:stop], rise**2 * (3 - 2 * rise)

@@ -10,7 +10,7 @@ from mzone.campaign import Campaign
 from mzone.campaign.load import inspect_campaign
 from mzone.campaign.stations import Visit
 from mzone.core.errors import InputError, Problems
-from mzone.pipeline.maps import plan_grid
+from mzone.pipeline.extent import plan_extent
 from mzone.pipeline.progress import Progress
 from mzone.pipeline.record import Measured, measure_safely
 from mzone.pipeline.stations import twin_warnings, visit_job
@@ -25,7 +25,7 @@ def check_campaign(
         return None, problems
     if not problems.messages("error"):
         try:
-            plan_grid(campaign)
+            plan_extent(campaign)
         except InputError as error:
             problems.error(str(error))
         if not campaign.control_points and isinstance(

@@ -11,6 +11,7 @@ import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, as_completed
 from distributed.comm import get_address_host_port
+from threadpoolctl import threadpool_limits
 
 from mzone.core.errors import InputError, RunError
 
@@ -78,8 +79,16 @@ def run_each(
     *shared: Any,
 ) -> list[Any]:
     """``function(item, *shared)`` for every item, on the workers."""
-    futures = [client.submit(function, item, *shared, pure=False) for item in items]
+    futures = [
+        client.submit(_single_threaded, function, item, *shared, pure=False) for item in items
+    ]
     for future in as_completed(futures, loop=client.loop):
         future.result()
         advance(1)
     return client.gather(futures)
+
+
+def _single_threaded(function: Callable[..., Any], *arguments: Any) -> Any:
+    """The cluster has a task for each core already."""
+    with threadpool_limits(1):
+        return function(*arguments)

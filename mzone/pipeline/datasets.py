@@ -1,4 +1,4 @@
-"""The ``stations`` and ``calibration`` groups of the store."""
+"""The ``stations`` group of the store."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -9,15 +9,14 @@ import xarray as xr
 from mzone.campaign import Campaign
 from mzone.campaign.positions import metres_per_unit
 from mzone.hv.result import HvResult
-from mzone.io.files import plain
-from mzone.pipeline.depths import Z_95, Depths
+from mzone.pipeline.depths import Depths
 from mzone.pipeline.station_arrays import as_numbers, as_text, station_arrays
 
 
 def stations_dataset(campaign: Campaign, results: Sequence[HvResult], depths: Depths) -> xr.Dataset:
     stations, peaks = campaign.stations, depths.peaks
     x, y = (peaks.xy_m / metres_per_unit(campaign.crs)).T
-    factor = np.exp(Z_95 * np.hypot(depths.own_sigma, depths.relation_sigma))
+    depth_m, low_m, high_m = depths.band_m()
     columns = {
         "station": as_text([station.name for station in stations]),
         "x": x,
@@ -28,9 +27,9 @@ def stations_dataset(campaign: Campaign, results: Sequence[HvResult], depths: De
         "f0_hz": as_numbers([result.f0_hz for result in results]),
         "t0_s": as_numbers([1 / result.f0_hz for result in results]),
         "a0": as_numbers([result.a0 for result in results]),
-        "depth_m": as_numbers(depths.depth_m),
-        "depth_p05_m": as_numbers(depths.depth_m / factor),
-        "depth_p95_m": as_numbers(depths.depth_m * factor),
+        "depth_m": as_numbers(depth_m),
+        "depth_p05_m": as_numbers(low_m),
+        "depth_p95_m": as_numbers(high_m),
         "message": as_text([result.message for result in results]),
         "f0_sigma_hz": as_numbers(peaks.f0_sigma_hz),
         "other_peaks_hz": as_text(
@@ -55,51 +54,10 @@ def stations_dataset(campaign: Campaign, results: Sequence[HvResult], depths: De
         "source": as_text([";".join(filter(None, (v.source for v in s.visits))) for s in stations]),
     }
     arrays = station_arrays(campaign.settings.hv.for_science().frequency_axis(), results)
-    return _dataset("station", columns, [station.extra for station in stations], arrays)
+    return table_dataset("station", columns, [station.extra for station in stations], arrays)
 
 
-def calibration_dataset(campaign: Campaign, depths: Depths) -> xr.Dataset:
-    pairs, unit_m = depths.pairs, metres_per_unit(campaign.crs)
-    by_zone = {relation.zone: relation for relation in depths.relations}
-    predicted_m = np.array(
-        [
-            by_zone.get(pair.zone, by_zone[""]).depth_m(np.array(pair.f0_hz)) if by_zone else np.nan
-            for pair in pairs
-        ]
-    )
-    depth_m = np.array([pair.point.depth_m for pair in pairs])
-    columns = {
-        "name": as_text([pair.point.name for pair in pairs]),
-        "kind": as_text([pair.point.kind for pair in pairs]),
-        "x": np.array([pair.point.x_m / unit_m for pair in pairs]),
-        "y": np.array([pair.point.y_m / unit_m for pair in pairs]),
-        "depth_m": as_numbers(depth_m),
-        "lower_bound": np.array([pair.point.lower_bound for pair in pairs], dtype=bool),
-        "zone": as_text([pair.zone for pair in pairs]),
-        "station": as_text([pair.station for pair in pairs]),
-        "offset_m": as_numbers([pair.offset_m for pair in pairs]),
-        "f0_hz": as_numbers([pair.f0_hz for pair in pairs]),
-        "relation_depth_m": as_numbers(predicted_m),
-        "residual_m": as_numbers(depth_m - predicted_m),
-        "message": as_text([pair.note for pair in pairs]),
-    }
-    relations = [
-        {
-            "zone": relation.zone or None,
-            "family": relation.family,
-            "formula": relation.formula,
-            "parameters": relation.parameters,
-            "range": dict(zip(("t0_min_s", "t0_max_s"), relation.period_range_s, strict=True)),
-            "control_points": relation.count,
-            "sigma": relation.sigma,
-        }
-        for relation in depths.relations
-    ]
-    dataset = _dataset("control_point", columns, campaign.control_extra, {})
-    return dataset.assign_attrs(summary=plain({"relations": relations}))
-
-
-def _dataset(
+def table_dataset(
     dimension: str,
     columns: dict[str, Any],
     extra: Sequence[Mapping[str, str]],

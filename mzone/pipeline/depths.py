@@ -1,32 +1,62 @@
 """The calibration stage: control points and peaks to a depth at each station."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 
 from mzone.campaign import Campaign
-from mzone.core.arrays import Floats
-from mzone.depth.calibration import Relation, calibrate
+from mzone.campaign.stations import SAME_PLACE_M
+from mzone.core.arrays import Floats, Mask
+from mzone.depth.calibration import Calibration, calibrate
 from mzone.depth.pairing import Pair, StationPeaks, pair_control_points
+from mzone.depth.published import Published
+from mzone.depth.relation import Relation
+from mzone.hv.peaks import HIGHEST_PICK_HZ
+from mzone.hv.repeats import UNSTATED_F0_SIGMA
 from mzone.hv.result import HvResult
+from mzone.mapping.rock import credible_rock
+from mzone.mapping.surface import Z_95
 
-Z_95 = 1.6448536
-# The error of ln f0 where the station gives none.
-F0_SIGMA = 0.05
+# Only to tell deep sediment from shallow where the campaign has no relation.
+_ROUGH_RELATION = Relation.given(Published("", 60, -1.2))
+# A borehole beside a flat station settles what it is: rock, if the cover is thinner than this.
+_THIN_COVER_M = 10.0
+
+
+@dataclass(frozen=True)
+class Converted:
+    """Peaks as depths. The errors are of ln D: the peak's own, and the relation's."""
+
+    depth_m: Floats
+    own_sigma: Floats
+    relation_sigma: Floats
+    extrapolated: Mask
 
 
 @dataclass(frozen=True)
 class Depths:
-    """The ``sigma`` arrays are errors of ln D: each station's own, and the relation's."""
+    """``rock`` marks the flat stations that are taken as zero depth."""
 
     peaks: StationPeaks
     pairs: list[Pair]
-    relations: list[Relation]
-    depth_m: Floats
-    own_sigma: Floats
-    relation_sigma: Floats
-    why_no_relation: str
+    calibration: Calibration
+    stations: Converted
+    rock: Mask
+
+    def band_m(self) -> tuple[Floats, Floats, Floats]:
+        """Each station's median, 5th and 95th percentile. Rock may carry soil too thin to resonate."""
+        depth_m = self.stations.depth_m
+        factor = np.exp(Z_95 * np.hypot(self.stations.own_sigma, self.stations.relation_sigma))
+        if not self.calibration.relations:
+            return depth_m, depth_m, depth_m
+        thinnest_m = self.calibration.relations[0].depth_m(np.array(HIGHEST_PICK_HZ))
+        return (
+            np.where(self.rock, 0, depth_m),
+            np.where(self.rock, 0, depth_m / factor),
+            np.where(self.rock, thinnest_m, depth_m * factor),
+        )
 
 
 def station_depths(campaign: Campaign, results: Sequence[HvResult]) -> Depths:
@@ -34,29 +64,97 @@ def station_depths(campaign: Campaign, results: Sequence[HvResult]) -> Depths:
     peaks = StationPeaks(
         tuple(station.name for station in campaign.stations),
         np.array([(station.x_m, station.y_m) for station in campaign.stations]),
-        np.array([result.f0_hz if result.status == "peak" else np.nan for result in results]),
+        np.array([result.f0_hz for result in results]),
         np.array([result.f0_sigma_hz for result in results]),
+        np.array([result.status == "flat" for result in results]),
         tuple(station.zone for station in campaign.stations),
     )
     pairs = pair_control_points(campaign.control_points, peaks, settings.pair_within_m)
-    relations = calibrate(pairs, settings.chosen_relation(), settings.fit)
-    depth_m, own, common = np.full((3, len(results)), np.nan)
-    f0_sigma = np.nan_to_num(peaks.f0_sigma_hz / peaks.f0_hz, nan=F0_SIGMA)
-    for relation in relations:
-        members = np.array([relation.zone in ("", zone) for zone in peaks.zones])
-        depth_m[members] = relation.depth_m(peaks.f0_hz[members])
-        own[members], common[members] = -relation.b * f0_sigma[members], relation.sigma
-    why = ""
-    if relations:
-        depth_m[[result.status == "flat" for result in results]] = 0
-    elif pairs:
-        why = (
+    calibration = calibrate(pairs, settings.chosen_relation(), settings.fit, peaks.change_per_m())
+    converted = convert(calibration, peaks.f0_hz, peaks.f0_sigma_hz, peaks.zones)
+    depth_m = converted.depth_m if calibration.relations else _ROUGH_RELATION.depth_m(peaks.f0_hz)
+    return Depths(peaks, pairs, calibration, converted, _rock(campaign, peaks, depth_m))
+
+
+def convert(
+    calibration: Calibration, f0_hz: Floats, f0_sigma_hz: Floats, zones: Sequence[str]
+) -> Converted:
+    figures, extrapolated = np.full((3, len(f0_hz)), np.nan), np.zeros(len(f0_hz), dtype=bool)
+    f0_sigma = np.nan_to_num(f0_sigma_hz / f0_hz, nan=UNSTATED_F0_SIGMA)
+    for relation in calibration.relations:
+        members = np.isfinite(f0_hz) & np.array(
+            [relation.zone in ("", zone) for zone in zones], dtype=bool
+        )
+        own_hz = f0_hz[members]
+        figures[:, members] = (
+            relation.depth_m(own_hz),
+            relation.slope(own_hz) * f0_sigma[members],
+            relation.sigma(own_hz),
+        )
+        extrapolated[members] = relation.extrapolated(1 / own_hz)
+    return Converted(figures[0], figures[1], figures[2], extrapolated)
+
+
+def _rock(campaign: Campaign, peaks: StationPeaks, depth_m: Floats) -> Mask:
+    rock, known = peaks.flat.copy(), np.isfinite(depth_m)
+    flat_m, ground = peaks.xy_m[rock], campaign.ground
+    credible = credible_rock(flat_m, peaks.xy_m[known], depth_m[known], ground.faults)
+    for point in campaign.control_points:
+        if not point.validate:
+            beside = np.hypot(*(flat_m - (point.x_m, point.y_m)).T) < SAME_PLACE_M
+            credible[beside] = (point.depth_m < _THIN_COVER_M) & (
+                credible[beside] | (not point.lower_bound)
+            )
+    if ground.outcrops is not None:
+        credible |= shapely.intersects_xy(ground.outcrops, *flat_m.T)
+    rock[peaks.flat] = credible
+    return rock
+
+
+def with_depth_flags(results: Sequence[HvResult], depths: Depths) -> list[HvResult]:
+    flagged = list(results)
+    for index in np.flatnonzero(depths.stations.extrapolated).tolist():
+        flagged[index] = replace(results[index], flags=(*results[index].flags, "extrapolated"))
+    for index in np.flatnonzero(depths.peaks.flat & ~depths.rock).tolist():
+        why = f"{results[index].message} Amid deep sediment that is a missing contrast, not rock."
+        flagged[index] = replace(
+            results[index], flags=(*results[index].flags, "no_contrast"), message=why.strip()
+        )
+    return flagged
+
+
+def why_no_depths(depths: Depths) -> str | None:
+    if not np.isfinite(depths.peaks.f0_hz).any():
+        return "no station has a peak, so there is nothing to interpolate."
+    if depths.calibration.relations:
+        return None
+    if depths.pairs:
+        return (
             "no borehole both reached bedrock and is paired with a peak (calibration.json says why "
             "for each). Pair one, or name a relation under [calibration]."
         )
-    else:
-        why = (
-            "the campaign has no control point and names no relation, so periods cannot be turned "
-            "into depths. Add a boreholes table, or name a relation under [calibration]."
+    return (
+        "the campaign has no control point and names no relation, so periods cannot be turned into "
+        "depths. Add a boreholes table, or name a relation under [calibration]."
+    )
+
+
+def control_warnings(depths: Depths, within_m: float) -> list[str]:
+    warnings, calibration = [], depths.calibration
+    for index, pair in enumerate(depths.pairs):
+        who = f"Control point {pair.point.name}"
+        if calibration.outlier[index]:
+            warnings.append(
+                f"{who} gives {pair.point.depth_m:.4g} m where its peak suggests "
+                f"{calibration.depth_m[index]:.3g} m. Check its log and that peak. If the depth is wrong, "
+                "set use to no, since the map follows it nearby."
+            )
+        if pair.offset_m > within_m:
+            warnings.append(
+                f"{who} is {pair.offset_m:.0f} m from the station that it names. Check the name."
+            )
+    if unpaired := [pair.point.name for pair in depths.pairs if pair.note]:
+        warnings.append(
+            f"Control points with no peak, which cannot calibrate the relation: {', '.join(unpaired)}."
         )
-    return Depths(peaks, pairs, relations, depth_m, own, common, why)
+    return warnings

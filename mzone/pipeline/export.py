@@ -35,11 +35,16 @@ def export_run(
     text = csv_text(stations)
     (folder / "stations.csv").write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
     (folder / "calibration.json").write_bytes(json_text(calibration).encode())
+    files = ["stations.csv", "calibration.json"]
+    if sites := calibration["next_sites"]:
+        text = csv_text({title: [site[title] for site in sites] for title in sites[0]})
+        (folder / "next_sites.csv").write_bytes(text.encode())
+        files.append("next_sites.csv")
     if layers:
         (folder / "maps").mkdir()
         with progress.stage("GeoTIFFs", len(layers)) as advance:
             run_each(client, _export_layer, layers, advance, folder, run_id)
-    return [*(f"maps/{name}.tif" for name in layers), "stations.csv", "calibration.json"]
+    return [*(f"maps/{name}.tif" for name in layers), *files]
 
 
 def _table(group: Any) -> dict[str, Any]:

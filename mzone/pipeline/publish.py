@@ -15,7 +15,12 @@ from mzone.io.rasters import LAYERS, geotiff_run_id
 from mzone.io.results import MANIFEST, STORE, read_manifest
 from mzone.pipeline.progress import Progress
 
-STABLE_FILES = ("stations.csv", "calibration.json", *(f"maps/{name}.tif" for name in LAYERS))
+STABLE_FILES = (
+    "stations.csv",
+    "calibration.json",
+    "next_sites.csv",
+    *(f"maps/{name}.tif" for name in LAYERS),
+)
 
 
 def check_out(out: Path, campaign: Campaign) -> None:

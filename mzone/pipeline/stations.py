@@ -9,11 +9,9 @@ from distributed import Client, KilledWorker, as_completed
 
 from mzone.campaign import Campaign
 from mzone.campaign.stations import Visit
-from mzone.hv.neighbours import consult_neighbours
-from mzone.hv.regional import find_regional_peak, is_fainter, set_aside
-from mzone.hv.repeats import combine_visits
 from mzone.hv.result import HvResult
 from mzone.hv.verdict import with_analysts_pick
+from mzone.pipeline.picks import survey_verdicts
 from mzone.pipeline.progress import Progress
 from mzone.pipeline.record import Job, Measured, measure_safely
 
@@ -30,19 +28,7 @@ def measure_stations(
     }
     measured = _run_jobs(client, jobs, progress) if jobs else {}
     judged = [_with_table(visit, measured.get(index)) for index, (_, visit) in enumerate(visits)]
-    owners = np.repeat(
-        np.arange(len(campaign.stations)), [len(s.visits) for s in campaign.stations]
-    )
-    xy_m = np.array([(station.x_m, station.y_m) for station in campaign.stations])[owners]
-    if (regional := find_regional_peak(judged)) and is_fainter(regional, judged):
-        judged = [set_aside(result, regional) for result in judged]
-    consulted = iter(consult_neighbours(judged, xy_m, owners))
-    results = [
-        combine_visits([next(consulted) for _ in station.visits])
-        if station.visits
-        else HvResult("excluded", message="The table sets use to no.")
-        for station in campaign.stations
-    ]
+    results = survey_verdicts(campaign, judged)
     return results, twin_warnings((visits[i][0], measured[i].fingerprint) for i in sorted(measured))
 
 

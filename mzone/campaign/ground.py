@@ -1,0 +1,119 @@
+"""The GIS files that shape a map: its boundary, outcrops, faults, zones and terrain."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from mzone.campaign.paths import FileFinder
+from mzone.campaign.positions import metres_per_unit, transform
+from mzone.campaign.settings import GridSection
+from mzone.core.arrays import Floats
+from mzone.core.errors import InputError, Problems
+from mzone.io.terrain import Dem, open_dem, raster_grid
+from mzone.mapping.grid import Grid
+
+# A layer further than this from every station is taken to be in the wrong place.
+_NEAR_M = 20_000.0
+_FAULT_DETAIL_M = 2.0
+
+
+@dataclass(frozen=True)
+class Ground:
+    """All in metres on the map."""
+
+    boundary: shapely.Geometry | None = None
+    outcrops: shapely.Geometry | None = None
+    faults: tuple[Floats, ...] = ()
+    zones: dict[str, shapely.Geometry] = field(default_factory=dict)
+    dem: Dem | None = None
+    like: Grid | None = None
+    paths: tuple[Path, ...] = ()
+
+    def zone_at(self, x_m: float, y_m: float) -> str:
+        return next(
+            (name for name, area in self.zones.items() if shapely.intersects_xy(area, x_m, y_m)), ""
+        )
+
+
+def read_ground(
+    settings: GridSection, finder: FileFinder, crs: CRS, survey_m: Floats, problems: Problems
+) -> Ground:
+    names = ("boundary", "outcrops", "faults", "zones", "dem", "like")
+    paths = {name: finder.file(given) for name in names if (given := getattr(settings, name))}
+    survey_m = survey_m[np.isfinite(survey_m).all(axis=1)]
+    parts = {}
+    for name, path in paths.items():
+        try:
+            if not path.is_file():
+                raise InputError(f"{path} does not exist. Correct the path.")
+            parts[name] = _read(name, path, crs, survey_m)
+        except InputError as error:
+            problems.error(f"grid.{name}: {error}")
+    return Ground(**parts, paths=tuple(paths.values()))  # type: ignore[arg-type]
+
+
+def _read(name: str, path: Path, crs: CRS, survey_m: Floats) -> object:
+    if name == "like":
+        return raster_grid(path, crs)
+    if name == "dem":
+        dem = open_dem(path, crs)
+        if len(survey_m) and np.isnan(dem.at(survey_m)).all():
+            raise InputError(
+                f"{path.name} has no value at any station. Give a DEM of the survey's area."
+            )
+        return dem
+    shapes, zones = _shapes(path, crs, 1 if name == "faults" else 2)
+    if len(survey_m) and not shapely.dwithin(shapes, shapely.multipoints(survey_m), _NEAR_M).any():
+        raise InputError(f"{path.name} lies far from every station. Check the file and its CRS.")
+    if name == "faults":
+        near = shapes[
+            shapely.dwithin(shapes, shapely.multipoints(survey_m).convex_hull, _NEAR_M / 4)
+        ]
+        lines = shapely.get_parts(
+            shapely.line_merge(shapely.multilinestrings(shapely.get_parts(near)))
+        )
+        return tuple(shapely.get_coordinates(line.simplify(_FAULT_DETAIL_M)) for line in lines)
+    if name == "zones":
+        if "" in zones:
+            raise InputError(
+                f"{path.name}: each polygon needs its name in an attribute called zone. Add it."
+            )
+        return {
+            zone: shapely.union_all(shapes[zones == zone]) for zone in dict.fromkeys(zones.tolist())
+        }
+    return shapely.union_all(shapes)
+
+
+def _shapes(path: Path, crs: CRS, dimension: int) -> tuple[np.ndarray, np.ndarray]:
+    """The lines or polygons of the one layer that has any, and their ``zone`` attribute."""
+    from mzone.io.vectors import read_layers  # geopandas is slow to import.
+
+    layers = {
+        name: chosen
+        for name, frame in read_layers(path).items()
+        if hasattr(frame, "geometry")
+        and len(chosen := frame[shapely.get_dimensions(frame.geometry.array) == dimension])
+    }
+    kind = "lines" if dimension == 1 else "polygons"
+    if len(layers) != 1:
+        found = f"{kind} in the layers {', '.join(layers)}" if layers else f"no {kind}"
+        raise InputError(f"{path.name} has {found}. Give a file with one layer of {kind}.")
+    (frame,) = layers.values()
+    source, unit_m = frame.crs or crs, metres_per_unit(crs)
+    shapes = shapely.transform(
+        np.asarray(frame.geometry.array), lambda xy: transform(xy, source, crs) * unit_m
+    )
+    if not np.isfinite(shapely.get_coordinates(shapes)).all():
+        raise InputError(
+            f"{path.name} does not lie in {source.name}, as it says. Set its CRS in a GIS."
+        )
+    titles = [title for title in frame.columns if title.lower() == "zone"]
+    zones = (
+        frame[titles[0]].astype("string").fillna("").to_numpy(str)
+        if titles
+        else np.full(len(frame), "")
+    )
+    return shapely.make_valid(shapes), zones

@@ -1,0 +1,107 @@
+"""Rasters that users bring: a DEM, and a grid to match."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from pyproj import CRS, Transformer
+from rasterio.windows import Window
+from scipy.ndimage import map_coordinates
+
+from mzone.core.arrays import Floats
+from mzone.core.errors import InputError
+from mzone.mapping.grid import Grid
+
+# Pixels read at a time, on a side.
+_BLOCK = 1024
+_FEET = ("ft", "foot", "feet", "us survey foot", "us-ft")
+# Beyond these, a value is a no-data code that the file does not declare.
+_ELEVATIONS_M = (-900, 8900)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[rasterio.DatasetReader]:
+    try:
+        with rasterio.open(path) as raster:
+            if raster.crs is None:
+                raise InputError(f"{path.name} has no CRS. Assign one in a GIS.")
+            yield raster
+    except rasterio.errors.RasterioIOError as error:
+        raise InputError(
+            f"{path.name} cannot be read as a raster ({error}). Save it as a GeoTIFF."
+        ) from error
+
+
+@dataclass(frozen=True)
+class Dem:
+    path: Path
+    map_crs: CRS
+
+    def at(self, xy_m: Floats) -> Floats:
+        """Ground elevation in metres, bilinear between pixel centres; NaN where there is none."""
+        elevation_m = np.full(len(xy_m), np.nan)
+        with _opened(self.path) as raster:
+            to_raster = Transformer.from_crs(
+                self.map_crs, CRS(raster.crs.to_wkt()).to_2d(), always_xy=True
+            )
+            x, y = np.array(
+                to_raster.transform(
+                    *(xy_m / self.map_crs.axis_info[0].unit_conversion_factor).T.tolist()
+                )
+            )
+            a, b, c, d, e, f = (~raster.transform)[:6]
+            pixels = np.stack([d * x + e * y + f, a * x + b * y + c])
+            inside = np.flatnonzero(
+                ((pixels >= 0) & (pixels <= np.array(raster.shape)[:, None])).all(axis=0)
+            )
+            blocks = (pixels[:, inside] // _BLOCK).astype(int)
+            keys = blocks[0] * (raster.width // _BLOCK + 1) + blocks[1]
+            for key in np.unique(keys):
+                chosen = inside[keys == key]
+                elevation_m[chosen] = _sample(raster, pixels[:, chosen] - 0.5)
+        return elevation_m
+
+
+def _sample(raster: rasterio.DatasetReader, centres: Floats) -> Floats:
+    first = np.maximum(np.floor(centres.min(axis=1)).astype(int), 0)
+    stop = np.minimum(np.ceil(centres.max(axis=1)).astype(int) + 1, raster.shape)
+    values = raster.read(1, window=Window.from_slices(*zip(first, stop, strict=True)), masked=True)
+    values = values.astype(float).filled(np.nan) * raster.scales[0] + raster.offsets[0]
+    axes = CRS(raster.crs.to_wkt()).axis_info
+    values *= (
+        0.3048
+        if (raster.units[0] or "").lower() in _FEET
+        else axes[2].unit_conversion_factor
+        if len(axes) > 2
+        else 1
+    )
+    values[(values < _ELEVATIONS_M[0]) | (values > _ELEVATIONS_M[1])] = np.nan
+    return map_coordinates(values, centres - first[:, None], order=1, mode="nearest")
+
+
+def open_dem(path: Path, map_crs: CRS) -> Dem:
+    with _opened(path):
+        return Dem(path, map_crs)
+
+
+def raster_crs(path: Path) -> CRS:
+    with _opened(path) as raster:
+        return CRS(raster.crs.to_wkt()).to_2d()
+
+
+def raster_grid(path: Path, map_crs: CRS) -> Grid:
+    if not (own := raster_crs(path)).equals(map_crs, ignore_axis_order=True):
+        raise InputError(
+            f"{path.name} is in {own.name}, but the maps are in {map_crs.name}. Reproject it, or change crs."
+        )
+    with _opened(path) as raster:
+        width, shear_x, west, shear_y, height, north = raster.transform[:6]
+        if shear_x or shear_y or width <= 0 or abs(height / width + 1) > 1e-6:
+            raise InputError(
+                f"{path.name} does not have square cells with north up. Resample it so."
+            )
+        unit_m = map_crs.axis_info[0].unit_conversion_factor
+        return Grid(west * unit_m, north * unit_m, width * unit_m, raster.shape)

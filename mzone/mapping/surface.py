@@ -1,0 +1,201 @@
+"""The depth surface: what the stations say, corrected by the control points.
+
+Stations see the depth through the relation, so they share its error, and no number of them reduces
+it. Control points see the depth itself. The surface is the stations' kriging, updated by what the
+control points reveal of both its error and the relation's.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+from scipy.spatial import KDTree
+
+from mzone.core.arrays import Floats, Integers, Mask
+from mzone.mapping.faults import with_faults
+from mzone.mapping.kriging import Estimate, Neighbourhood, bound_as_datum
+from mzone.mapping.relation_error import RelationError
+from mzone.mapping.scale import PositiveField
+from mzone.mapping.variogram import distances
+
+Z_95 = 1.6448536
+_CONTROLS_TO_A_PROBE = 16
+_STATIONS_TO_A_CONTROL = 40
+# A control point this many standard errors from the stations' map is met by a bump of its own.
+_AT_ODDS = 4.0
+
+
+@dataclass(frozen=True)
+class Soundings:
+    """Control points on the surface's scale. ``bump`` is the variance of each one's own anomaly."""
+
+    xy_m: Floats
+    ground_m: Floats
+    values: Floats
+    noise: Floats
+    bump: Floats
+
+    def __getitem__(self, chosen: Mask | Integers) -> Self:
+        return replace(
+            self, **{field.name: getattr(self, field.name)[chosen] for field in fields(self)}
+        )
+
+
+@dataclass(frozen=True)
+class Surface:
+    """The field is of depth on its scale, less ``ground_m``: zero, or to grid the bedrock's
+    elevation instead, the ground's.
+    """
+
+    field: PositiveField
+    error: RelationError
+    soundings: Soundings
+
+    def depths_m(self, xy_m: Floats, ground_m: Floats) -> tuple[Floats, Floats, Floats]:
+        """The median, and the 5th and 95th percentiles."""
+
+        def solver(
+            neighbourhood: Neighbourhood, probes_m: Floats
+        ) -> Callable[[Integers], tuple[Floats, Floats]]:
+            update = _Update(self, neighbourhood, self.soundings[self._near(probes_m)])
+            return lambda cells: update.at(xy_m[cells], ground_m[cells])
+
+        mean, variance = self.field.kriging.blend(xy_m, solver)
+        return self.percentiles(mean, variance)
+
+    def percentiles(self, mean: Floats, variance: Floats) -> tuple[Floats, Floats, Floats]:
+        spread, back = Z_95 * np.sqrt(variance), self.field.scale.back
+        return back(mean), back(mean - spread), back(mean + spread)
+
+    def without(
+        self, left_out: Mask, xy_m: Floats, ground_m: Floats, factor: float = 1.0
+    ) -> tuple[Floats, Floats]:
+        """The mean and variance at some close places, with some soundings left out.
+
+        ``factor`` is how much deeper the relation would make the stations there without them.
+        """
+        others = replace(self, soundings=self.soundings[~left_out])
+        neighbourhood = Neighbourhood(
+            self.field.kriging, self.field.kriging.around(xy_m, _STATIONS_TO_A_CONTROL)
+        )
+        return _Update(self, neighbourhood, others.soundings[others._near(xy_m)], factor).at(
+            xy_m, ground_m
+        )
+
+    def _near(self, xy_m: Floats) -> Integers:
+        count = min(_CONTROLS_TO_A_PROBE, len(self.soundings.values))
+        if count == 0:
+            return np.empty(0, dtype=int)
+        tree = KDTree(self.soundings.xy_m)
+        inside = (
+            (self.soundings.xy_m >= xy_m.min(axis=0)) & (self.soundings.xy_m <= xy_m.max(axis=0))
+        ).all(axis=1)
+        return np.union1d(tree.query(xy_m, count)[1], np.flatnonzero(inside))
+
+
+class _Update:
+    """One neighbourhood's kriging, given some soundings too."""
+
+    def __init__(
+        self,
+        surface: Surface,
+        neighbourhood: Neighbourhood,
+        soundings: Soundings,
+        factor: float = 1.0,
+    ) -> None:
+        self._surface, self._neighbourhood, self._soundings, self._factor = (
+            surface,
+            neighbourhood,
+            soundings,
+            factor,
+        )
+        if not len(soundings.values):
+            return
+        self._places_m = with_faults(soundings.xy_m, surface.field.kriging.faults)
+        self._estimate, mean, self._depth_m = self._from_stations(
+            soundings.xy_m, soundings.ground_m
+        )
+        self._slope = surface.field.scale.slope(self._depth_m)
+        self._bumps = (
+            surface.error.nearness(distances(self._places_m, self._places_m)) * soundings.bump
+        )
+        covariance, _ = self._covariance(soundings.xy_m, self._estimate, self._depth_m)
+        lower = cholesky(
+            covariance + np.diag(soundings.noise + 1e-6 * covariance.diagonal()), lower=True
+        )
+        self._whiten = solve_triangular(lower, np.eye(len(lower)), lower=True).T
+        self._surprise = (soundings.values - mean) @ self._whiten
+
+    def at(self, xy_m: Floats, ground_m: Floats) -> tuple[Floats, Floats]:
+        estimate, mean, depth_m = self._from_stations(xy_m, ground_m)
+        variance = estimate.variance + self._surface.field.scale.slope(
+            depth_m
+        ) ** 2 * self._surface.error.variance(depth_m)
+        if not len(self._soundings.values):
+            return mean, variance
+        covariance, bump_variance = self._covariance(xy_m, estimate, depth_m)
+        white = covariance @ self._whiten
+        return mean + white @ self._surprise, np.maximum(
+            variance + bump_variance - np.vecdot(white, white), 0
+        )
+
+    def _from_stations(self, xy_m: Floats, ground_m: Floats) -> tuple[Estimate, Floats, Floats]:
+        estimate, scale = self._neighbourhood.estimate(xy_m), self._surface.field.scale
+        mean = estimate.mean + ground_m
+        if self._factor != 1:
+            mean = np.where(mean > 0, scale.forward(scale.back(mean) * self._factor), mean)
+        return estimate, mean, scale.back(mean)
+
+    def _covariance(
+        self, xy_m: Floats, estimate: Estimate, depth_m: Floats
+    ) -> tuple[Floats, Floats | float]:
+        """Of the error at these places with that at the soundings; and the variance of the bumps."""
+        field, error = self._surface.field, self._surface.error
+        apart_m = distances(with_faults(xy_m, field.kriging.faults), self._places_m)
+        covariance = error.covariance(apart_m, depth_m, self._depth_m) * np.outer(
+            field.scale.slope(depth_m), self._slope
+        )
+        covariance += self._neighbourhood.covariance(estimate, self._estimate)
+        odd = np.flatnonzero(self._soundings.bump)
+        if not odd.size:
+            return covariance, 0.0
+        nearness = error.nearness(apart_m[:, odd])
+        return covariance + nearness @ self._bumps[:, odd].T, nearness**2 @ self._soundings.bump[
+            odd
+        ]
+
+
+def build_surface(
+    field: PositiveField,
+    error: RelationError,
+    xy_m: Floats,
+    ground_m: Floats,
+    depth_m: Floats,
+    sigma_m: Floats,
+    bound: Mask,
+) -> Surface:
+    """A drilled depth is a fact, so the surface meets even one that contradicts the stations; but
+    only nearby, so that it cannot bend the rest of the map. ``bound`` marks lower bounds.
+    """
+    scale = field.scale
+    values, noise = scale.forward(depth_m), (sigma_m * scale.slope(depth_m)) ** 2
+    soundings = Soundings(xy_m, ground_m, values, noise, np.zeros(len(values)))
+    surface = Surface(field, error, soundings[np.zeros(len(values), dtype=bool)])
+    mean, variance = field.kriging.predict(xy_m)
+    mean += ground_m
+    variance += scale.slope(scale.back(mean)) ** 2 * error.variance(scale.back(mean)) + noise
+    # Rock at the surface agrees with a field that is anywhere under zero.
+    soundings.values[:] = np.where(depth_m == 0, np.minimum(mean, 0), values)
+    surprise = np.where(bound, np.maximum(soundings.values - mean, 0), soundings.values - mean)
+    soundings.bump[:] = np.where(surprise**2 > _AT_ODDS**2 * variance, surprise**2, 0)
+    surface, waiting = replace(surface, soundings=soundings), bound.copy()
+    for index in np.flatnonzero(bound)[np.argsort(-surprise[bound], kind="stable")]:
+        own = slice(index, index + 1)
+        mean, variance = surface.without(waiting, xy_m[own], ground_m[own])
+        soundings.values[own], soundings.noise[own] = bound_as_datum(
+            values[own].copy(), noise[own], mean, variance + soundings.bump[own]
+        )
+        waiting[index] = False
+    return surface

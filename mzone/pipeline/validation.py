@@ -1,0 +1,205 @@
+"""The ``calibration`` group: each control point against the relation and the map, and the totals."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mzone.campaign import Campaign
+from mzone.campaign.positions import metres_per_unit
+from mzone.core.arrays import Floats, Mask
+from mzone.depth.pairing import Pair
+from mzone.depth.relation import Relation
+from mzone.io.catalog import published_relations
+from mzone.io.files import plain
+from mzone.mapping.siting import next_sites
+from mzone.mapping.surface import Z_95
+from mzone.pipeline.datasets import table_dataset
+from mzone.pipeline.depths import Depths
+from mzone.pipeline.map_model import MapModel
+from mzone.pipeline.station_arrays import as_numbers, as_text
+
+_SITING_CELLS = 900
+
+
+def calibration_dataset(campaign: Campaign, depths: Depths, model: MapModel | None) -> xr.Dataset:
+    pairs, calibration, unit_m = depths.pairs, depths.calibration, metres_per_unit(campaign.crs)
+    points = [pair.point for pair in pairs]
+    depth_m, f0_hz = (
+        np.array([point.depth_m for point in points]),
+        np.array([pair.f0_hz for pair in pairs]),
+    )
+    bound, held_out = (
+        np.array([getattr(p, name) for p in points], dtype=bool)
+        for name in ("lower_bound", "validate")
+    )
+    by_relation = calibration.left_out_depth_m * np.exp(
+        np.outer((0, -Z_95, Z_95), calibration.left_out_sigma)
+    )
+    mapped_m, by_map = _map_at_points(depths, model)
+    flags = [
+        ";".join([*pair.point.flags, *["outlier"] * int(outlier), *["unpaired"] * bool(pair.note)])
+        for pair, outlier in zip(pairs, calibration.outlier, strict=True)
+    ]
+    columns = {
+        "name": as_text([point.name for point in points]),
+        "kind": as_text([point.kind for point in points]),
+        "x": np.array([point.x_m / unit_m for point in points]),
+        "y": np.array([point.y_m / unit_m for point in points]),
+        "depth_m": as_numbers(depth_m),
+        "lower_bound": bound,
+        "validate": held_out,
+        "zone": as_text([pair.zone for pair in pairs]),
+        "station": as_text(
+            [depths.peaks.names[p.index] if p.index >= 0 else p.point.station for p in pairs]
+        ),
+        "offset_m": as_numbers([pair.offset_m for pair in pairs]),
+        "f0_hz": as_numbers(f0_hz),
+        "relation_depth_m": as_numbers(calibration.depth_m),
+        "residual_m": as_numbers(depth_m - calibration.depth_m),
+        "weight": as_numbers(calibration.weight),
+        "map_depth_m": as_numbers(mapped_m),
+        **{
+            f"{source}_left_out{part}_m": as_numbers(values)
+            for source, band in (("relation", by_relation), ("map", by_map))
+            for part, values in zip(("", "_p05", "_p95"), band, strict=True)
+        },
+        "flags": as_text(flags),
+        "message": as_text([_note(pair) for pair in pairs]),
+    }
+    summary = {
+        "relations": [_describe(relation) for relation in calibration.relations],
+        "family_scores": calibration.scores,
+        "validation": {
+            "relation": _errors(depth_m, by_relation, ~bound & ~held_out),
+            "map": _errors(depth_m, by_map, ~bound & ~held_out),
+            "held_out": {
+                "relation": _errors(depth_m, by_relation, ~bound & held_out),
+                "map": _errors(depth_m, by_map, ~bound & held_out),
+            },
+        },
+        "published": [
+            {"name": each.name, "a": each.a, "b": each.b, "source": each.source}
+            | (_errors(depth_m, (each.a * f0_hz**each.b)[None], ~bound) or {})
+            for each in published_relations().values()
+        ],
+        "gridding": _gridding(model),
+        "next_sites": _next_sites(model, unit_m),
+    }
+    return table_dataset("control_point", columns, campaign.control_extra, {}).assign_attrs(
+        summary=plain(summary)
+    )
+
+
+def _note(pair: Pair) -> str:
+    if pair.point.validate:
+        return f"Only compared. {pair.note}".strip()
+    return f"A lower bound. {pair.note}".strip() if pair.point.lower_bound else pair.note
+
+
+def _describe(relation: Relation) -> dict[str, Any]:
+    family, spread = relation.family, Z_95 * np.sqrt(relation.covariance.diagonal())
+    low, high = (
+        family.parameters(relation.theta - spread),
+        family.parameters(relation.theta + spread),
+    )
+    return {
+        "zone": relation.zone or None,
+        "family": family.name,
+        "name": relation.name or None,
+        "formula": relation.formula,
+        "parameters": family.parameters(relation.theta),
+        "intervals": {name: sorted((low[name], high[name])) for name in low},
+        "range": dict(zip(("t0_min_s", "t0_max_s"), relation.period_range_s, strict=True)),
+        "control_points": relation.count,
+        "scatter": relation.scatter,
+        "scatter_m": relation.scatter_m,
+    }
+
+
+def _map_at_points(depths: Depths, model: MapModel | None) -> tuple[Floats, Floats]:
+    """The map's depth at each control point; and its median and band there without that borehole."""
+    calibration, count = depths.calibration, len(depths.pairs)
+    mapped_m, left_out = np.full(count, np.nan), np.full((3, count), np.nan)
+    if model is None or model.surface is None or not count:
+        return mapped_m, left_out
+    xy_m = np.array([(pair.point.x_m, pair.point.y_m) for pair in depths.pairs])
+    datum_m, in_map = (
+        model.datum_m(xy_m),
+        np.array([not pair.point.validate for pair in depths.pairs]),
+    )
+    near = np.isfinite(datum_m) & (model.data.query(xy_m)[0] < model.extent.max_distance_m)
+    mapped_m[near] = model.layers(xy_m[near])["depth"]
+    for index in np.flatnonzero(near):
+        own, factor = (
+            slice(index, index + 1),
+            calibration.left_out_depth_m[index] / calibration.depth_m[index],
+        )
+        if np.isnan(factor) and np.isfinite(calibration.depth_m[index]):
+            continue  # The only borehole: without it there would be no map.
+        same = calibration.groups[in_map] == calibration.groups[index]
+        found = model.surface.without(
+            same, xy_m[own], datum_m[own], float(np.nan_to_num(factor, nan=1))
+        )
+        left_out[:, own] = model.surface.percentiles(*found)
+    return mapped_m, left_out
+
+
+def _errors(depth_m: Floats, predicted_m: Floats, chosen: Mask) -> dict[str, float] | None:
+    """``predicted_m`` has the medians in its first row, and may have the band in two more."""
+    chosen = chosen & np.isfinite(predicted_m[0])
+    if not chosen.any():
+        return None
+    depth_m, predicted_m = depth_m[chosen], predicted_m[:, chosen]
+    error_m = predicted_m[0] - depth_m
+    figures = {
+        "count": len(depth_m),
+        "rmse_m": float(np.sqrt(np.mean(error_m**2))),
+        "bias_m": float(error_m.mean()),
+        "median_error": float(np.median(np.abs(error_m) / np.maximum(depth_m, 1))),
+    }
+    if len(predicted_m) > 1:
+        figures["coverage"] = float(
+            np.mean((predicted_m[1] <= depth_m) & (depth_m <= predicted_m[2]))
+        )
+    return figures
+
+
+def _gridding(model: MapModel | None) -> dict[str, Any] | None:
+    if model is None or model.surface is None:
+        return None
+    field, error = model.surface.field, model.surface.error
+    return {
+        "quantity": "bedrock_elevation" if model.by_elevation else "depth",
+        "scale": vars(field.scale),
+        "variogram": vars(field.kriging.variogram),
+        "regional_share": error.regional_share,
+        "regional_m": error.regional_m,
+        "max_distance_m": model.extent.max_distance_m,
+    }
+
+
+def _next_sites(model: MapModel | None, unit_m: float) -> list[dict[str, Any]]:
+    if model is None or model.surface is None:
+        return []
+    grid = model.extent.grid
+    mapped_m2 = min(
+        model.extent.outline.area, model.data.n * np.pi * model.extent.max_distance_m**2
+    )
+    stride = max(1, round(np.sqrt(mapped_m2 / _SITING_CELLS) / grid.cell_m))
+    xy_m = grid.centres_m((slice(stride // 2, None, stride),) * 2).reshape(-1, 2)
+    xy_m = xy_m[model.covers(xy_m)]
+    xy_m = xy_m[model.layers(xy_m)["depth_p95"] > 0]
+    if not len(xy_m):
+        return []
+    return [
+        {
+            "kind": kind,
+            "rank": rank,
+            "x": x_m / unit_m,
+            "y": y_m / unit_m,
+            "variance_cut": round(share, 5),
+        }
+        for kind, sites in next_sites(model.surface, xy_m, model.datum_m(xy_m)).items()
+        for rank, (x_m, y_m, share) in enumerate(sites, 1)
+    ]
