@@ -12,12 +12,13 @@ from mzone.hv.calm import calm_view
 from mzone.hv.direction import peak_direction
 from mzone.hv.lengths import first_window_s, window_for
 from mzone.hv.outliers import consistent_windows
-from mzone.hv.peaks import Survey, Windows, remeasured, survey_peaks
+from mzone.hv.peaks import Survey, remeasured, survey_peaks
+from mzone.hv.pooling import independent_count, pooled_curves, pooled_profile
 from mzone.hv.result import HvCurves, HvResult, ImportedCurve, Peak
 from mzone.hv.sesame import sesame_tests
 from mzone.hv.settings import HvSettings
 from mzone.hv.spectra import WindowSpectra, window_spectra
-from mzone.hv.summits import Profile, make_profile
+from mzone.hv.summits import make_profile
 from mzone.hv.transients import KEPT, Reason
 from mzone.hv.verdict import CONVINCING, best_peak, deeper_peak, judge
 
@@ -40,10 +41,10 @@ def analyse_record(record: Record, settings: HvSettings) -> HvResult:
     elif settings.reject == "auto":
         reasons = _without_outliers(spectra, survey, settings)
         if (reasons != spectra.reasons).any():
-            survey = remeasured(survey, *_profile(spectra, reasons, settings), settings)
-    curves = _curves(spectra, reasons, settings)
+            survey = remeasured(survey, *pooled_profile(spectra, reasons, settings), settings)
+    curves = pooled_curves(spectra, reasons, settings)
     power = spectra.power[:, reasons == KEPT]
-    independent = _independent(spectra, reasons)
+    independent = independent_count(spectra, reasons)
     peaks, best = [], best_peak(survey, settings.analyst_band)
     for summit, peak in zip(survey.summits, survey.peaks, strict=True):
         if not peak.doubt:
@@ -142,43 +143,10 @@ def _calmer(
     )
 
 
-def _independent(spectra: WindowSpectra, reasons: Integers) -> float:
-    """How many windows the kept ones amount to, where they overlap."""
-    start_s = spectra.start_s[reasons == KEPT]
-    steps_s = start_s[1:] - start_s[:-1]
-    return 1 + float(np.minimum(steps_s / spectra.window_s, 1).sum())
-
-
 def _survey(
     spectra: WindowSpectra, reasons: Integers, settings: HvSettings, view: Floats | None = None
 ) -> Survey:
-    return survey_peaks(*_profile(spectra, reasons, settings, view), settings)
-
-
-def _profile(
-    spectra: WindowSpectra, reasons: Integers, settings: HvSettings, view: Floats | None = None
-) -> tuple[Profile, Windows]:
-    kept = reasons == KEPT
-    if kept.sum() < 2:
-        raise RecordError(
-            "has fewer than two windows in which all components are live. Check the sensor and its "
-            "cables, and record again."
-        )
-    log_ratio, power = (
-        (spectra.log_ratio if view is None else view)[kept],
-        spectra.power[:3, kept].mean(axis=1),
-    )
-    log_power = np.log([power[0] + power[1], power[2]])
-    pooled = settings.horizontal == "diffuse" and view is None
-    mean = (log_power[0] - log_power[1]) / 2 if pooled else log_ratio.mean(axis=0)
-    independent = _independent(spectra, reasons)
-    profile = make_profile(
-        spectra.frequency_hz,
-        mean - np.float32(np.log(settings.level)),
-        independent * spectra.window_s,
-    )
-    windows = Windows(log_ratio, log_power, spectra.window_s, independent, spectra.filled_hz)
-    return profile, windows
+    return survey_peaks(*pooled_profile(spectra, reasons, settings, view), settings)
 
 
 def _without_outliers(spectra: WindowSpectra, survey: Survey, settings: HvSettings) -> Integers:
@@ -194,28 +162,6 @@ def _without_outliers(spectra: WindowSpectra, survey: Survey, settings: HvSettin
         )
         reasons[kept[~consistent]] = Reason.OUTLIER
     return reasons
-
-
-def _curves(spectra: WindowSpectra, reasons: Integers, settings: HvSettings) -> HvCurves:
-    axis, kept = settings.frequency_axis(), reasons == KEPT
-    power = spectra.power[:, kept].mean(axis=1)
-    relative = power / power[2]
-    diffuse = np.sqrt(relative[0] + relative[1])
-    rows: Floats = np.full((9, len(axis)), np.nan, dtype=np.float32)
-    rows[:, spectra.band] = (
-        diffuse
-        if settings.horizontal == "diffuse"
-        else np.exp(spectra.log_ratio[kept].mean(axis=0)),
-        spectra.log_ratio[kept].std(axis=0, ddof=1),
-        diffuse,
-        *np.sqrt(np.abs(power[:3])),
-        *np.sqrt(np.abs(relative[:2])),
-        relative[3],
-    )
-    counts = (spectra.window_s, int(kept.sum()), len(kept))
-    return HvCurves(
-        Curve(axis, *rows[:2]), rows[2], rows[3:6], rows[6:], *counts, spectra.start_s, reasons
-    )
 
 
 def _with_sesame(peak: Peak, curves: HvCurves, window_count: float, settings: HvSettings) -> Peak:
