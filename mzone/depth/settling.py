@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from mzone.core.arrays import Floats
+from mzone.hv.choice import CONVINCING, is_overtone
 from mzone.hv.regional import RegionalPeak
 from mzone.hv.result import HvResult, Peak
-from mzone.hv.verdict import CONVINCING, is_overtone, with_peak
+from mzone.hv.verdict import with_peak
 
 # Sediment of thickness D has a mean Vs of about 110 D^0.25 m/s, within a factor of 1.5 or so.
 _USUAL_V0, _USUAL_POWER, _SPEED_SIGMA = 110.0, 0.25, 0.4

@@ -10,6 +10,15 @@ from mzone.hv.troubles import is_gusty
 _CALM_SHARE, _FEWEST_CALM = 0.45, 9
 # Tilt along one axis must have this many times the power of the other for the other to be used.
 _LOPSIDED = 1.6
+_LEAST_SIGNIFICANCE = 3.5
+
+
+def is_lopsided(spectra: WindowSpectra, band: slice) -> bool:
+    """Whether the windows agree on an axis of tilt. A short calm record has one by chance."""
+    north, east, _, cross = spectra.power[:, spectra.reasons == KEPT, band]
+    vectors = (np.stack([north - east, 2 * cross]) / (north + east)).mean(axis=2)
+    error = np.sqrt(vectors.var(axis=1, ddof=1).mean() / vectors.shape[1])
+    return bool(np.hypot(*vectors.mean(axis=1)) > _LEAST_SIGNIFICANCE * error)
 
 
 def calm_view(spectra: WindowSpectra, band: slice, level: float) -> tuple[Integers, Floats]:

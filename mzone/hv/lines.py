@@ -7,6 +7,7 @@ import numpy as np
 from mzone.core.arrays import Floats, Integers, Mask
 from mzone.core.compiled import kernel
 from mzone.core.windows import Spectra
+from mzone.hv.skirts import remove_skirts
 
 _FIRST_BIN = 16
 _FEWEST_WINDOWS = 4
@@ -17,6 +18,8 @@ _TAPS = np.arange(-8, 9)
 # the second.
 _SURELY_NARROW, _WIDEST = 0.02, 0.06
 _COHERENT = 0.5
+# A machine whose speed wanders is wider, and is known by moving the vertical in step.
+_WIDEST_WANDERING, _IN_STEP = 0.13, 0.8
 _WORTH_REMOVING = 0.04
 # A line this far over the background leaks through the Tukey taper into some 30 bins each side.
 _LEAKING, _LEAK_BINS = 15.0, 30
@@ -46,6 +49,7 @@ def remove_lines(spectra: Spectra, pooled: Floats) -> tuple[Integers, Integers, 
         _retaper(spectra, np.flatnonzero(changed), pooled)
         excess = _excess(pooled)
     covered = _covered_bins(spectra, excess, centres, threshold)
+    changed |= remove_skirts(spectra, pooled, centres, covered)
     _fill(spectra, pooled, covered)
     return centres, np.flatnonzero(covered), np.flatnonzero(changed | covered)
 
@@ -105,7 +109,9 @@ def _machine_bins(spectra: Spectra, excess: Floats, threshold: float) -> Integer
     coherent = (with_vertical > _COHERENT + chance) | (north_east > 0.85 + chance / 4)
     everywhere = excess[:, centres].min(axis=0) > threshold
     narrow = (np.maximum(widths, 1.5) <= _SURELY_NARROW * centres) & (most[centres] > 2 * threshold)
-    possible = widths <= np.maximum(3, _WIDEST * centres)
+    possible = widths <= np.maximum(
+        3, np.where(with_vertical > _IN_STEP, _WIDEST_WANDERING, _WIDEST) * centres
+    )
     return centres[possible & (coherent | steady | everywhere | narrow)]
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mzone.core.arrays import Floats, Integers
-from mzone.hv.result import HvResult
-from mzone.hv.verdict import CONVINCING, chances, needed_strength, with_peak, without_peak
+from mzone.hv.choice import CONVINCING, chances, needed_strength
+from mzone.hv.result import HvResult, Peak
+from mzone.hv.verdict import with_peak, without_peak
 
 _NEIGHBOURS = 8
 _ROUNDS = 4
@@ -38,7 +39,7 @@ def consult_neighbours(
     near = voters[near]
     weights = (near != voters[:, None]) / (1 + (distance_m / spacing_m) ** 2)
     own = list(results)
-    a0 = np.array([nan if "wind" in result.flags else result.a0 for result in own])
+    a0 = np.array([nan if _may_be_windy(result) else result.a0 for result in own])
     for _ in range(_ROUNDS):
         log_f0 = np.log([_voice(result) for result in results])
         differences = np.abs(_finite_or_nan(log_f0)[near] - _finite_or_nan(log_f0)[voters, None])[
@@ -73,6 +74,17 @@ def _voice(result: HvResult) -> float:
     return inf if result.status == "flat" else result.f0_hz
 
 
+def _may_be_windy(result: HvResult) -> bool:
+    """Steady wind can leave no other sign than a high low end."""
+    return "wind" in result.flags or "low_end_rising" in result.flags
+
+
+def _is_clean(own: HvResult, peak: Peak) -> bool:
+    """Whether a peak stands on its own evidence, with no sign of wind in it or in the record."""
+    unreliable = peak.sesame is not None and peak.sesame.unreliable
+    return peak is own.peak and not (peak.wind_signs or unreliable or _may_be_windy(own))
+
+
 def _finite_or_nan(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, nan)
 
@@ -83,7 +95,7 @@ def _is_open(result: HvResult) -> bool:
     peak = result.peak
     return (
         peak is None
-        or "wind" in result.flags
+        or _may_be_windy(result)
         or peak.strength < _SURE
         or sum(not p.doubt for p in result.peaks) > 1
     )
@@ -143,12 +155,14 @@ def _reconsider(own: HvResult, log_f0: Floats, weight: Floats, spread: float) ->
             and peak.f0_hz < _WIND_REACH_HZ
             and share @ (heard > np.log(2 * peak.f0_hz)) > 0.85
         ):
+            if _is_clean(own, peak):
+                return replace(own, flags=(*own.flags, "unlike_neighbours"))
             why = f"Its hump at {peak.f0_hz:.2g} Hz is far under every neighbour's peak, and looks like wind."
             return without_peak(
                 own, "wind" in own.flags and sum(not p.doubt for p in own.peaks) == 1, why
             )
         # Above a blind band, the best that is left may be an overtone or a thin layer's.
-        suspect = peak.f0_hz > own.blind_below_hz and (doubtful or "wind" in own.flags)
+        suspect = peak.f0_hz > own.blind_below_hz and (doubtful or _may_be_windy(own))
         if supported or not (suspect and _hidden(own, share, heard)):
             why = "Of its own peaks, the one" if own.peak else "A faint peak"
             return (

@@ -1,7 +1,7 @@
 """A curve's peaks, each measured and weighed as a resonance."""
 
 from dataclasses import dataclass, replace
-from math import exp, hypot, inf, log
+from math import exp, hypot, log
 
 import numpy as np
 
@@ -62,15 +62,18 @@ def survey_peaks(profile: Profile, windows: Windows | None, settings: HvSettings
                 doubt = "wind"
             elif peak.f0_hz < low_end.floor_hz and peak.strength < 0.5:
                 doubt = "sensor_limit"
+            elif windows and troubles.is_machine(profile, summit.index, windows.log_power[1]):
+                doubt = doubt or "machine"
         windy = windiness > 1
         peaks[number] = replace(
             peak,
             doubt=doubt,
             strength=peak.strength * 0.7**windiness,
             windy=windy,
+            wind_signs=windiness,
             f0_sigma_hz=max(peak.f0_sigma_hz, windy * _WINDY_SIGMA * peak.f0_hz),
         )
-        if doubt == "wind":
+        if doubt == "wind" and peak.a0 > 2 * settings.level:
             # The hump hides all up to where the curve is down again, or the next peak begins.
             stop = (
                 summits[number + 1].basin.start
@@ -93,25 +96,22 @@ def _with_analysts_summit(
     )
     if len(inside) < 3 or any(inside[0] <= summit.index <= inside[-1] for summit in summits):
         return summits
-    floor = np.full(len(profile.smooth), inf)
-    floor[inside] = profile.smooth[inside]
-    found = find_summits(replace(profile, smooth=floor), lenient=True)
-    return sorted(
-        summits + [s for s in found if inside[0] < s.index < inside[-1]], key=lambda s: s.index
-    )
+    found = find_summits(profile, within=range(inside[0] + 1, inside[-1]))
+    return sorted(summits + found, key=lambda summit: summit.index)
 
 
 def _low_end(profile: Profile, summits: list[Summit], windows: Windows | None) -> LowEnd:
     frequency_hz = profile.frequency_hz
     rise = troubles.rise_end(profile, summits)
     rise_hz = float(frequency_hz[rise]) if rise else 0.0
+    tilt = troubles.is_tilt(profile, rise)
     if windows is None:
-        return LowEnd(rise_hz)
+        return LowEnd(rise_hz, tilt=tilt)
     gusty = bool(rise) and troubles.is_gusty(
         windows.log_ratio[:, :rise], frequency_hz[:rise], windows.window_s
     )
     floor = troubles.floor_end(profile, windows.log_power[1] / 2)
-    return LowEnd(rise_hz, gusty, float(frequency_hz[floor]) if floor else 0.0)
+    return LowEnd(rise_hz, gusty, float(frequency_hz[floor]) if floor else 0.0, tilt=tilt)
 
 
 def remeasured(survey: Survey, profile: Profile, windows: Windows, settings: HvSettings) -> Survey:

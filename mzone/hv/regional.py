@@ -8,14 +8,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mzone.hv.choice import CONVINCING, FAINT_A0, THIN_LAYER_HZ, chances
 from mzone.hv.result import HvResult, Peak
-from mzone.hv.verdict import CONVINCING, chances, with_peak, without_peak
+from mzone.hv.summits import make_profile
+from mzone.hv.verdict import with_peak, without_peak
 
 _WIDTH = 0.25
 _SHARED_BY, _FEWEST_STATIONS = 0.4, 5
 _ABOVE = 1.8
 # Sediment as deep as to resonate there too would stand this far above the shared peak.
 _TALLER = 1.6
+# The range of ln f0 that holds the middle half of a deep contrast's peaks.
+_CONSTANT = 0.22
+_STRONG_A0, _ROCK_A0 = 3.9, 2.1
+# The regional peak's own flank is down by this many times its frequency.
+_FLANK = 1.5
 
 
 @dataclass(frozen=True)
@@ -51,11 +58,26 @@ def find_regional_peak(results: Sequence[HvResult]) -> RegionalPeak | None:
 
 
 def is_fainter(regional: RegionalPeak, results: Sequence[HvResult]) -> bool:
-    """Whether the peaks above it are mostly the taller: our guess where no borehole can tell."""
-    tallest = [
-        max(p.a0 for p in higher) for result in results if (higher := regional.higher(result))
+    """Whether it looks like a deeper contrast's: our guess where no borehole can tell.
+
+    It must be faint and nearly constant, under taller peaks that are not just a thin layer's.
+    """
+    above = [higher for result in results if (higher := regional.higher(result))]
+    # Peaks beyond its own band count too, or any slice of a wide basin would seem constant.
+    lower_hz = [
+        peak.f0_hz
+        for result in results
+        for peak in result.peaks
+        if regional.holds(peak)
+        or (abs(np.log(peak.f0_hz / regional.f0_hz)) < np.log(_ABOVE) and not peak.doubt)
     ]
-    return bool(np.median(tallest) > 1.15 * regional.a0)
+    lower_quartile, upper_quartile = np.log(np.percentile(lower_hz, (25, 75)))
+    return bool(
+        regional.a0 < FAINT_A0 * max(result.level for result in results)
+        and upper_quartile - lower_quartile < _CONSTANT
+        and np.median([max(p.a0 for p in higher) for higher in above]) > 1.15 * regional.a0
+        and np.percentile([higher[0].f0_hz for higher in above], 25) < THIN_LAYER_HZ
+    )
 
 
 def set_aside(result: HvResult, regional: RegionalPeak) -> HvResult:
@@ -86,7 +108,36 @@ def set_aside(result: HvResult, regional: RegionalPeak) -> HvResult:
     scores = chances(peaks) * [peak.strength >= CONVINCING for peak in peaks]
     if scores.any():
         return with_peak(revised, peaks[int(scores.argmax())], f"{why} This is the next.")
-    flat = result.blind_below_hz < top_hz and all(
-        p.doubt == "deeper" or p.a0 < 2.1 or p.f0_hz > 20 for p in peaks
+    flat = result.blind_below_hz < top_hz and _is_rock_but_for(regional, revised)
+    rest = (
+        "There is no other peak."
+        if flat
+        else "There is no other clear peak, but it may not be rock."
     )
-    return without_peak(replace(revised, obstacle=""), flat, f"{why} There is no other clear peak.")
+    return without_peak(replace(revised, obstacle=""), flat, f"{why} {rest}")
+
+
+def _is_rock_but_for(regional: RegionalPeak, result: HvResult) -> bool:
+    """Deep sediment may show only in the regional peak's height, or as a bump on its upper flank."""
+    # Only boreholes set a tall regional peak aside, and then it is as tall on rock.
+    faint = regional.a0 < FAINT_A0 * result.level
+    strong_a0 = _STRONG_A0 * result.level if faint else 1.35 * regional.a0
+    for peak in result.peaks:
+        if peak.doubt == "deeper":
+            if peak.a0 > strong_a0 and not peak.windy:
+                return False
+        elif regional.f0_hz < peak.f0_hz < 3 * regional.f0_hz or (
+            peak.a0 >= _ROCK_A0 * result.level and peak.f0_hz <= 20
+        ):
+            return False
+    if result.curves is None:
+        return False
+    mean, duration_s = result.curves.mean, result.curves.window_s * result.curves.windows_kept
+    frequency_hz = mean.frequency_hz[mean.support]
+    height = np.log(mean.value[mean.support] / result.level)
+    profile = make_profile(frequency_hz, height, duration_s if duration_s > 0 else 800.0)
+    low_hz = max(_FLANK * regional.f0_hz, result.blind_below_hz * ("wind" in result.flags))
+    flank = (frequency_hz > low_hz) & (frequency_hz < 4 * regional.f0_hz)
+    # A tall regional peak has a wider foot.
+    limit = np.log(max(2, regional.a0 / result.level / 2))
+    return not (profile.smooth > limit + profile.error)[flank].any()

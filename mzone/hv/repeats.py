@@ -19,14 +19,17 @@ def combine_visits(visits: Sequence[HvResult]) -> HvResult:
     """The weighted mean of the peaks that most visits agree on. An analyst's word outranks them."""
     if len(visits) == 1:
         return visits[0]
-    counted = [v for v in visits if v.pick_source == "analyst"] or [
-        v for v in visits if v.status != "failed"
-    ]
+    usable = [v for v in visits if v.status != "failed"]
+    # A pick in the table outranks a search band, and that an automatic verdict.
+    picked = [v for v in usable if v.pick_source in ("analyst", "table")]
+    counted = picked or [v for v in usable if v.settled] or usable
     failures = [visit.message for visit in visits if visit.status == "failed"]
     if not counted:
         return replace(visits[0], message=" ".join(failures))
     peaks, flats = ([v for v in counted if v.status == status] for status in ("peak", "flat"))
     result = _combine_peaks(peaks, len(flats)) if peaks else (flats or counted)[0]
+    if result.curves is None and (recorded := next((v for v in usable if v.curves), None)):
+        result = replace(result, curves=recorded.curves, peaks=recorded.peaks)
     flags = (*result.flags, "visit_failed") if failures else result.flags
     return replace(result, flags=flags, message=" ".join([result.message, *failures]).strip())
 
@@ -34,6 +37,7 @@ def combine_visits(visits: Sequence[HvResult]) -> HvResult:
 def _combine_peaks(visits: Sequence[HvResult], flat_count: int) -> HvResult:
     logs = np.log([visit.f0_hz for visit in visits])
     sigmas = np.nan_to_num([v.f0_sigma_hz / v.f0_hz for v in visits], nan=UNSTATED_F0_SIGMA)
+    sigmas = np.maximum(sigmas, 1e-4)  # A table may state an error of 0.
     agree = np.abs(logs[:, None] - logs) <= np.maximum(
         _AGREEMENT, 2 * np.hypot(sigmas[:, None], sigmas)
     )

@@ -10,7 +10,7 @@ from mzone.hv.sesame import Sesame
 from mzone.hv.settings import Horizontal
 
 Status = Literal["peak", "flat", "unclear", "excluded", "failed"]
-Doubt = Literal["", "wind", "band_edge", "sensor_limit", "outside_search", "deeper"]
+Doubt = Literal["", "wind", "machine", "band_edge", "sensor_limit", "outside_search", "deeper"]
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,8 @@ class Peak:
     """A significant peak of the mean curve.
 
     ``strength``, from 0 to 1, is how much it looks like a strong contrast's resonance. A peak with
-    a ``doubt`` is never picked; a ``windy`` one may have been moved by wind.
-    The ``window_`` figures describe the single windows' peaks.
+    a ``doubt`` is never picked; a ``windy`` one may have been moved by wind, and one with no
+    ``wind_signs`` looks nothing like it. The ``window_`` figures describe the single windows' peaks.
     """
 
     f0_hz: float
@@ -51,6 +51,7 @@ class Peak:
     windy: bool = False
     sesame: Sesame | None = None
     direction: Direction | None = None
+    wind_signs: int = 0
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,8 @@ class HvResult:
 
     Below ``blind_below_hz``, wind or the sensor would hide a resonance. An ``obstacle`` is why a
     station is unclear: flat but for its low end, or with a peak too low to confirm. A ``settled``
-    verdict rests on the analyst's word, and neighbours do not change it.
+    verdict rests on the analyst's word, and neighbours do not change it. ``level`` is the H/V of
+    equal components in the curves' convention.
     """
 
     status: Status
@@ -96,6 +98,7 @@ class HvResult:
     obstacle: Literal["", "low_end", "deep_peak"] = ""
     settled: bool = False
     visit_spread: float = nan
+    level: float = 1.0
 
     @property
     def sesame(self) -> Sesame | None:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from mzone.core.arrays import Floats, Integers
+from mzone.core.arrays import Floats, Integers, Mask
 from mzone.core.compiled import kernel
 from mzone.core.errors import RecordError
 from mzone.core.record import Record
@@ -27,7 +27,8 @@ class WindowSpectra:
     vertical, and the real cross-spectrum of the first two.
 
     Both are NaN for rejected windows, and cover ``band``, the part of the settings' axis that the
-    record supports. ``filled_hz`` are the FFT bins that machine lines had covered.
+    record supports. ``filled_hz`` are the FFT bins that machine lines had covered. ``bursts`` marks
+    the windows with a strong transient, which on a busy street include kept ones.
     """
 
     band: slice
@@ -39,6 +40,7 @@ class WindowSpectra:
     power: Floats
     machine_hz: tuple[float, ...]
     filled_hz: Floats
+    bursts: Mask
 
 
 def window_spectra(record: Record, settings: HvSettings, window_s: float) -> WindowSpectra:
@@ -59,7 +61,7 @@ def window_spectra(record: Record, settings: HvSettings, window_s: float) -> Win
     filled_bins: set[int] = set()
     for batch in window_batches(record, length, step):
         levels = window_levels(batch, transients.piece_samples(record.rate_hz, length))
-        reasons = transients.screen_windows(batch, levels, settings.reject == "auto")
+        reasons, bursts = transients.screen_windows(batch, levels, settings.reject == "auto")
         kept = np.flatnonzero(reasons == transients.KEPT)
         smooth = np.full((6, len(reasons), len(smoother.firsts)), np.nan, dtype=np.float32)
         if kept.size:
@@ -80,8 +82,8 @@ def window_spectra(record: Record, settings: HvSettings, window_s: float) -> Win
         with np.errstate(invalid="ignore", divide="ignore"):
             log_ratio = np.log(smooth[4] / smooth[5])
             reasons[~np.isfinite(log_ratio.sum(axis=1)) & (reasons == 0)] = transients.Reason.DEAD
-        parts.append((batch.start_s, reasons, log_ratio, smooth[:4].copy()))
-    starts, verdicts, log_ratios, powers = zip(*parts, strict=True)
+        parts.append((batch.start_s, reasons, log_ratio, smooth[:4].copy(), bursts))
+    starts, verdicts, log_ratios, powers, disturbed = zip(*parts, strict=True)
     return WindowSpectra(
         band,
         settings.frequency_axis()[band],
@@ -92,6 +94,7 @@ def window_spectra(record: Record, settings: HvSettings, window_s: float) -> Win
         _turned_north(np.concatenate(powers, axis=1), record.north_deg),
         tuple(k * record.rate_hz / length for k in sorted(line_bins) if k - 1 not in line_bins),
         np.fromiter(filled_bins, float) * record.rate_hz / length,
+        np.concatenate(disturbed),
     )
 
 

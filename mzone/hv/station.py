@@ -1,16 +1,20 @@
 """One record, or one imported curve, to its peaks and verdict."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from math import inf
 
 import numpy as np
 
-from mzone.core.arrays import Floats, Integers
+from mzone.core.arrays import Floats, Integers, Mask
 from mzone.core.curve import Curve
 from mzone.core.errors import RecordError
 from mzone.core.record import Record
-from mzone.hv.calm import calm_view
+from mzone.hv.calm import calm_view, is_lopsided
+from mzone.hv.choice import CONVINCING, best_peak, deeper_peak
 from mzone.hv.direction import peak_direction
-from mzone.hv.lengths import first_window_s, window_for
+from mzone.hv.lengths import USUAL_S, first_window_s, shorter_windows_s, window_for
 from mzone.hv.outliers import consistent_windows
 from mzone.hv.peaks import Survey, remeasured, survey_peaks
 from mzone.hv.pooling import independent_count, pooled_curves, pooled_profile
@@ -19,21 +23,36 @@ from mzone.hv.sesame import sesame_tests
 from mzone.hv.settings import HvSettings
 from mzone.hv.spectra import WindowSpectra, window_spectra
 from mzone.hv.summits import make_profile
-from mzone.hv.transients import KEPT, Reason
-from mzone.hv.verdict import CONVINCING, best_peak, deeper_peak, judge
+from mzone.hv.transients import FEW_WINDOWS, KEPT, Reason
+from mzone.hv.verdict import judge, with_excluded_peaks
 
 # The window length that we suppose for a curve that does not state it.
 _USUAL_WINDOW_S, _USUAL_WINDOWS = 40.0, 20
-_FEW_WINDOWS = 8
+_TRANSIENT = int(Reason.TRANSIENT)
 _HARMLESS_WIND_HZ = 0.25
 
 
 def analyse_record(record: Record, settings: HvSettings) -> HvResult:
-    spectra = window_spectra(record, settings, first_window_s(record, settings))
-    survey = _survey(spectra, spectra.reasons, settings)
-    if not settings.window_s and (better_s := _better_window_s(record, spectra, survey, settings)):
-        spectra = window_spectra(record, settings, better_s)
-        survey = _survey(spectra, spectra.reasons, settings)
+    return _looking_under_axis(partial(_analyse_record, record), settings)
+
+
+def analyse_curve(imported: ImportedCurve, settings: HvSettings) -> HvResult:
+    return _looking_under_axis(partial(_analyse_curve, imported), settings)
+
+
+def _looking_under_axis(
+    analyse: Callable[[HvSettings], HvResult], settings: HvSettings
+) -> HvResult:
+    """Before calling a site rock, see whether ``fmin_hz`` has cut its resonance off."""
+    result = analyse(settings)
+    if result.status != "flat" or not settings.fmin_hz:
+        return result
+    whole = analyse(replace(settings, fmin_hz=None, search_min_hz=None, analyst_band=False))
+    return with_excluded_peaks(result, whole.peaks, settings.fmin_hz)
+
+
+def _analyse_record(record: Record, settings: HvSettings) -> HvResult:
+    spectra, survey = _suited_windows(record, settings)
     reasons = spectra.reasons
     calmer = _calmer(spectra, survey, settings) if settings.reject == "auto" else None
     if calmer:
@@ -60,14 +79,14 @@ def analyse_record(record: Record, settings: HvSettings) -> HvResult:
             around = (power[..., summit.basin], spectra.frequency_hz[summit.basin])
             peak = replace(peak, direction=peak_direction(*around, operator / operator.sum(axis=0)))
         peaks.append(peak)
-    flags = (*record.flags, *_window_flags(reasons), *(("wind",) if calmer else ()))
+    flags = (*record.flags, *_window_flags(reasons, spectra.bursts))
     result = HvResult(
         "unclear", flags, peaks=tuple(peaks), curves=curves, machine_hz=spectra.machine_hz
     )
     return judge(result, replace(survey, peaks=peaks), settings)
 
 
-def analyse_curve(imported: ImportedCurve, settings: HvSettings) -> HvResult:
+def _analyse_curve(imported: ImportedCurve, settings: HvSettings) -> HvResult:
     """Bring a curve onto the settings' axis and level, and judge it as far as a mean curve allows."""
     axis, curve, count = settings.frequency_axis(), imported.curve, imported.window_count
     value, sigma = (
@@ -104,18 +123,39 @@ def analyse_curve(imported: ImportedCurve, settings: HvSettings) -> HvResult:
     )
 
 
-def _better_window_s(
-    record: Record, spectra: WindowSpectra, survey: Survey, settings: HvSettings
-) -> float | None:
-    """Longer to confirm a low peak, or shorter to fit between many transients."""
+def _suited_windows(record: Record, settings: HvSettings) -> tuple[WindowSpectra, Survey]:
+    """Lengthened to confirm a low peak, or shortened to fit between many transients."""
+
+    def cut(window_s: float) -> tuple[WindowSpectra, Survey]:
+        spectra = window_spectra(record, settings, window_s)
+        return spectra, _survey(spectra, spectra.reasons, settings)
+
+    spectra, survey = cut(first_window_s(record, settings))
+    if settings.window_s:
+        return spectra, survey
     if deeper := deeper_peak(survey.peaks, survey.band_hz):
         longer_s = window_for(record, deeper.f0_hz / 1.15)
-        return longer_s if longer_s > spectra.window_s else None
-    kept, lost = ((spectra.reasons == reason).sum() for reason in (Reason.KEPT, Reason.TRANSIENT))
-    if kept < min(lost, 2 * _FEW_WINDOWS) and (peak := best_peak(survey, settings.analyst_band)):
-        shorter_s = window_for(record, min(peak.f0_hz, survey.peaks[0].f0_hz) / 1.3)
-        return shorter_s if shorter_s < spectra.window_s else None
-    return None
+        return cut(longer_s) if longer_s > spectra.window_s else (spectra, survey)
+    if not _is_crowded(spectra, 2 * FEW_WINDOWS):
+        return spectra, survey
+    peaks = survey.peaks
+    has_pick = best_peak(survey, settings.analyst_band) is not None
+    # What the low end shows must stay in view.
+    lowest_hz = min(
+        peaks[0].f0_hz if peaks else inf, inf if has_pick else survey.low_end.rise_hz or inf
+    )
+    for shorter_s in shorter_windows_s(spectra.window_s, lowest_hz / 1.3):
+        refining = has_pick and shorter_s >= USUAL_S[0]
+        if refining or _is_crowded(spectra, FEW_WINDOWS):
+            spectra, survey = cut(shorter_s)
+    return spectra, survey
+
+
+def _is_crowded(spectra: WindowSpectra, wanted: int) -> bool:
+    """Whether transients spoil most of the windows, and leave fewer than are wanted."""
+    clean = np.count_nonzero((spectra.reasons == KEPT) & ~spectra.bursts)
+    spoilt = np.count_nonzero((spectra.reasons == _TRANSIENT) | spectra.bursts)
+    return int(clean) < min(int(spoilt), wanted)
 
 
 def _calmer(
@@ -128,7 +168,8 @@ def _calmer(
     if reach_hz < max(1.5 * survey.band_hz[0], _HARMLESS_WIND_HZ):
         return None
     first, stop = np.searchsorted(spectra.frequency_hz, (reach_hz / 8, reach_hz / 2)).tolist()
-    reasons, view = calm_view(spectra, slice(first, max(stop, first + 5)), settings.level)
+    band = slice(first, max(stop, first + 5))
+    reasons, view = calm_view(spectra, band, settings.level)
     calm = _survey(spectra, reasons, settings, view)
     best = best_peak(survey, settings.analyst_band)
     uncovered = any(
@@ -138,9 +179,11 @@ def _calmer(
     if best and not best.windy and best.f0_hz > 1.5 * reach_hz and not uncovered:
         return None
     rise_hz = max(calm.low_end.rise_hz, min(survey.low_end.rise_hz, 2 * calm.low_end.rise_hz))
-    return reasons, replace(
-        calm, low_end=replace(survey.low_end, rise_hz=rise_hz, hump_hz=calm.low_end.hump_hz)
+    lessened = bool((reasons != spectra.reasons).any()) or is_lopsided(spectra, band)
+    low_end = replace(
+        survey.low_end, rise_hz=rise_hz, hump_hz=calm.low_end.hump_hz, lessened=lessened
     )
+    return reasons, replace(calm, low_end=low_end)
 
 
 def _survey(
@@ -177,11 +220,11 @@ def _with_sesame(peak: Peak, curves: HvCurves, window_count: float, settings: Hv
     return replace(peak, sesame=sesame)
 
 
-def _window_flags(reasons: Integers) -> list[str]:
+def _window_flags(reasons: Integers, bursts: Mask) -> list[str]:
     counts = np.bincount(reasons, minlength=len(Reason))
     flags = {
         "clipped": counts[Reason.CLIPPED] > len(reasons) / 10,
-        "noisy": counts[Reason.TRANSIENT] > len(reasons) / 2,
-        "few_windows": counts[Reason.KEPT] < _FEW_WINDOWS,
+        "noisy": np.count_nonzero(bursts | (reasons == _TRANSIENT)) > len(reasons) / 2,
+        "few_windows": counts[Reason.KEPT] < FEW_WINDOWS,
     }
     return [flag for flag, raised in flags.items() if raised]

@@ -81,10 +81,12 @@ def _operator(low_hz: float, high_hz: float, size: int, duration_s: float) -> tu
     return (weights / weights.sum(axis=0)).astype(np.float32), width
 
 
-def find_summits(profile: Profile, lenient: bool = False) -> list[Summit]:
-    """In rising frequency. If ``lenient``, any summit that is high enough counts."""
+def find_summits(profile: Profile, within: range | None = None) -> list[Summit]:
+    """In rising frequency. Given indices to look ``within``, any summit there that is high enough."""
     y, error = profile.smooth, profile.error
     tops = 1 + np.flatnonzero((y[1:-1] > y[:-2]) & (y[1:-1] >= y[2:]) & (y[1:-1] > LEAST_HEIGHT))
+    if within is not None:
+        tops = tops[(tops >= within.start) & (tops < within.stop)]
     reach, octave, apart = (profile.steps(ratio) for ratio in (_FLANK, log(2), _SAME_PEAK))
     summits: list[Summit] = []
     for top in tops[np.argsort(-y[tops])].tolist():
@@ -94,7 +96,7 @@ def find_summits(profile: Profile, lenient: bool = False) -> list[Summit]:
         above = top + _descent(y[top : top + reach + 1])
         drops = [float(y[top] - y[side]) for side in (below, above)]
         needed = [_LEAST_SIGNIFICANCE * hypot(error[top], error[side]) for side in (below, above)]
-        if lenient or all(d > max(n, _LEAST_DROP) for d, n in zip(drops, needed, strict=True)):
+        if within or all(d > max(n, _LEAST_DROP) for d, n in zip(drops, needed, strict=True)):
             basin = slice(max(below, top - octave), min(above, top + octave) + 1)
             summits.append(Summit(top, basin, drops[0], drops[1]))
     return sorted(summits, key=lambda summit: summit.index)

@@ -26,6 +26,9 @@ KEPT = int(Reason.KEPT)
 
 STA_S = 1.0
 STA_LTA_RANGE = (0.2, 2.5)
+# Steady noise stays under this STA/LTA however it beats, so a window over it holds a burst.
+_BURST = 4.0
+FEW_WINDOWS = 8
 _FEWEST_STA_SAMPLES = 16
 _SAMPLES_ON_RAIL = 3
 _SETTLING_DRIFT = 6.0
@@ -36,8 +39,12 @@ def piece_samples(rate_hz: float, length: int) -> int:
     return min(length, max(_FEWEST_STA_SAMPLES, round(STA_S * rate_hz)))
 
 
-def screen_windows(batch: Batch, levels: Levels, reject: bool) -> Integers:
-    """Each window's reason. Those with a missing or constant component go whatever ``reject`` is."""
+def screen_windows(batch: Batch, levels: Levels, reject: bool) -> tuple[Integers, Mask]:
+    """Each window's reason, and whether it holds a burst, kept or not.
+
+    Those with a missing or constant component go whatever ``reject`` is.
+    """
+    bursts = np.zeros(len(batch.firsts), dtype=bool)
     reasons = np.zeros(len(batch.firsts), dtype=np.uint8)
     reasons[(levels.highs == levels.lows).any(axis=0)] = Reason.DEAD
     reasons[~np.isfinite(levels.slope).all(axis=0)] = Reason.MISSING
@@ -46,12 +53,15 @@ def screen_windows(batch: Batch, levels: Levels, reject: bool) -> Integers:
         highs, lows, slope = (
             figure[:, usable] for figure in (levels.highs, levels.lows, levels.slope)
         )
+        loudest, quietest = _short_term_levels(levels.energy[:, :, usable])
+        bursts[usable] = loudest > _BURST
         reasons[usable] = _in_turn(
             _clipped(batch, batch.firsts[usable], highs, lows),
             _settling(2 * np.abs(slope), highs - lows),
-            *_short_term_levels(levels.energy[:, :, usable]),
+            loudest,
+            quietest,
         )
-    return reasons
+    return reasons, bursts
 
 
 def _clipped(batch: Batch, firsts: Integers, highs: Floats, lows: Floats) -> Mask:
@@ -108,5 +118,8 @@ def _in_turn(clipped: Mask, settling: Mask, loudest: Floats, quietest: Floats) -
         np.sort(quietest[kept])[kept.sum() // 2],
     )
     reject(Reason.DEAD, quietest < min(low, usual_least / 3))
-    reject(Reason.TRANSIENT, loudest > max(high, 1.5 * quiet_quartile))
+    limit = max(high, 1.5 * quiet_quartile)
+    if limit > _BURST and (loudest[reasons == KEPT] <= _BURST).sum() >= FEW_WINDOWS:
+        limit = _BURST
+    reject(Reason.TRANSIENT, loudest > limit)
     return reasons

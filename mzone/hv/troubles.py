@@ -12,18 +12,28 @@ _GUSTY_SIGMA = 0.3
 _LEAST_BULGE = np.log(1.35)
 _EQUAL_COMPONENTS = np.log(1.3)
 _FLOOR_UNDER_SIGNAL = np.log(20)
+# Tilt falls at least this steeply, in ln H/V by ln f, over a wider band than a resonance's flank.
+# Each third of it must fall too; the lowest, which is the noisiest, is allowed most.
+_TILT_SLOPE, _TILT_SPAN, _THIRDS_SLOPES = -0.65, 3.2, (-0.15, -0.45, -0.4)
+_TROUGH = np.log(0.8)
+_MACHINE_REACH, _MACHINE_DROP, _MACHINE_BUMP = np.log(1.3), np.log(1.5), np.log(2)
 
 
 @dataclass(frozen=True)
 class LowEnd:
     """The curve stands high from its low end up to ``rise_hz``, and has a hump of wind up to
     ``hump_hz``; the sensor hears nothing under ``floor_hz``. Each is 0 if it is not so.
+
+    Wind shows in a rise that is ``gusty``, has the shape of ``tilt``, or is ``lessened`` in calmer
+    windows or along one axis.
     """
 
     rise_hz: float = 0.0
     gusty: bool = False
     floor_hz: float = 0.0
     hump_hz: float = 0.0
+    tilt: bool = False
+    lessened: bool = False
 
     @property
     def blind_hz(self) -> float:
@@ -42,6 +52,35 @@ def rise_end(profile: Profile, summits: list[Summit]) -> int:
     # It stays high up to the first peak. With no trough before that, it is the peak's own flank.
     trough = start + int(y[start:stop].argmin())
     return trough if not summits or y[trough] < y[:start].mean() - 2 * profile.error[0] else 0
+
+
+def is_tilt(profile: Profile, rise: int) -> bool:
+    """Whether the rise under index ``rise`` keeps growing to the curve's low end.
+
+    The flank of a deep resonance is short or levels off, and has a trough above it.
+    """
+    y = profile.smooth
+    if rise < profile.steps(np.log(_TILT_SPAN)):
+        return False
+    parts = zip(
+        (y[:rise], *np.array_split(y[:rise], 3)), (_TILT_SLOPE, *_THIRDS_SLOPES), strict=True
+    )
+    for part, slope in parts:
+        place = (np.arange(len(part)) - (len(part) - 1) / 2) * profile.step
+        if place @ part > slope * (place @ place):
+            return False
+    above = slice(rise, rise + profile.steps(np.log(3)))
+    return bool((y[above] + profile.error[above]).min() > _TROUGH)
+
+
+def is_machine(profile: Profile, top: int, log_vertical: Floats) -> bool:
+    """Whether a summit is narrow and the vertical's power peaks with it. Ground's would dip."""
+    reach = profile.steps(_MACHINE_REACH)
+    below, above = max(0, top - reach), min(len(log_vertical) - 1, top + reach)
+    return bool(
+        log_vertical[top] - max(log_vertical[below], log_vertical[above]) > _MACHINE_BUMP
+        and profile.smooth[top] - max(profile.smooth[below], profile.smooth[above]) > _MACHINE_DROP
+    )
 
 
 def shoulder(profile: Profile, log_horizontal: Floats, stop: int) -> Summit | None:

@@ -1,4 +1,4 @@
-"""Which peak is the basement's, and a station's verdict."""
+"""A station's verdict and flags."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,20 +6,15 @@ from math import hypot, isnan, log, nan
 
 import numpy as np
 
-from mzone.core.arrays import Floats
+from mzone.hv.choice import BLIND_HZ, CONVINCING, DEEP_CONTRAST_HZ, FAINT_A0, best_peak, deeper_peak
 from mzone.hv.lengths import CYCLES
 from mzone.hv.peaks import Survey
 from mzone.hv.result import HvResult, Peak
 from mzone.hv.settings import HvSettings
 from mzone.hv.troubles import RAISED
 
-# The strength from which a peak is picked with no help from neighbours.
-CONVINCING = 0.2
-# The same, where a resonance that we cannot see may lie under it.
-CONVINCING_IF_BLIND, BLIND_HZ = 0.75, 0.7
-# A layer's second resonance lies at about three times its first, and is lower.
-_OVERTONE = (2.2, 3.4)
-_THIN_LAYER_HZ = 3.5
+# A flat verdict that has not looked under this frequency says so.
+_UNSEEN_HZ = 0.3
 # Nearly every record rises under this frequency, and nearly no basin resonates there.
 _NOTABLE_HZ = 0.15
 # A curve must cover this much before having no peak can mean rock.
@@ -28,31 +23,6 @@ _FLAT_BAND_HZ = (1.0, 10.0)
 _EDGE_SIGMA = 0.06
 _ALONG_STRIKE = " It differs with direction, so the peak along the strike is used."
 PICK_FLAGS = ("multiple_peaks", "weak_peak", "unreliable", "polarised", "lateral_heterogeneity")
-
-
-def is_overtone(peak: Peak, of: Peak) -> bool:
-    return _OVERTONE[0] < peak.f0_hz / of.f0_hz < _OVERTONE[1] and peak.a0 < of.a0 and not of.doubt
-
-
-def chances(peaks: Sequence[Peak]) -> Floats:
-    """For each peak, the chance that it is the lowest one made by a strong contrast.
-
-    A thin soft layer gives a higher peak, often taller; a deeper contrast a lower and fainter one.
-    """
-    strength = np.array([0.0 if peak.doubt else peak.strength for peak in peaks])
-    for number, peak in enumerate(peaks):
-        shares = [1.0]
-        for other in peaks:
-            if other.doubt or other.windy or other.a0 <= peak.a0:
-                continue
-            if other.f0_hz > peak.f0_hz:
-                thin = other.f0_hz > _THIN_LAYER_HZ
-                shares.append(2 * peak.a0 / other.a0 if thin else (1.3 * peak.a0 / other.a0) ** 2)
-            elif is_overtone(peak, other):
-                shares.append(0.3)
-        strength[number] *= min(shares)
-    strength[1:] *= (1 - strength[:-1]).cumprod()
-    return strength
 
 
 def with_peak(result: HvResult, peak: Peak, why: str, source: str = "auto") -> HvResult:
@@ -114,51 +84,19 @@ def with_analysts_pick(result: HvResult, f0_hz: float, sigma_hz: float, source: 
     return replace(picked, status="peak", f0_hz=f0_hz, f0_sigma_hz=sigma_hz, a0=a0, peak=same)
 
 
-def needed_strength(peak: Peak, blind_below_hz: float) -> float:
-    """A faint peak just above a blind band may be the overtone of one within it."""
-    if BLIND_HZ < blind_below_hz < peak.f0_hz:
-        return CONVINCING_IF_BLIND
-    return 2 * CONVINCING if peak.windy else CONVINCING
-
-
-def best_peak(survey: Survey, analyst_band: bool) -> Peak | None:
-    peaks = survey.peaks
-    if analyst_band:
-        return max(
-            (peak for peak in peaks if not peak.doubt), key=lambda peak: peak.a0, default=None
-        )
-    blind_hz = survey.low_end.blind_hz
-    scores = chances(peaks) * [peak.strength >= needed_strength(peak, blind_hz) for peak in peaks]
-    return peaks[int(scores.argmax())] if scores.any() else None
-
-
-def deeper_peak(peaks: Sequence[Peak], band_hz: tuple[float, float]) -> Peak | None:
-    """A peak under the band that the windows can vouch for, which would otherwise be the pick."""
-    if not any(p.doubt == "band_edge" and p.f0_hz < band_hz[0] for p in peaks):
-        return None
-    freed = [
-        replace(p, doubt="") if p.doubt == "band_edge" and p.f0_hz < band_hz[0] else p
-        for p in peaks
-    ]
-    best = peaks[int(chances(freed).argmax())]
-    return (
-        best
-        if best.doubt == "band_edge" and best.f0_hz < band_hz[0] and best.strength > 0.4
-        else None
-    )
-
-
 def judge(result: HvResult, survey: Survey, settings: HvSettings) -> HvResult:
     """Give ``result``, which holds the curves and peaks, its flags and verdict."""
     low_end, frequency_hz = survey.low_end, survey.profile.frequency_hz
     doubts = {peak.doubt for peak in result.peaks if peak.a0 > 2 * settings.level}
     window_s = result.curves.window_s if result.curves else nan
     rising = low_end.rise_hz > max(_NOTABLE_HZ, settings.search_min_hz or 0)
-    windy = rising and (low_end.gusty or low_end.rise_hz > CYCLES / window_s)
+    windy = rising and (low_end.gusty or (low_end.tilt and low_end.rise_hz > CYCLES / window_s))
+    # On a rise, a faint summit looks windy whatever made the rise.
+    hump_a0 = (3 if rising else 2) * settings.level
     narrow = frequency_hz[0] > _FLAT_BAND_HZ[0] or frequency_hz[-1] < _FLAT_BAND_HZ[1]
     flags = {
-        "machine": bool(result.machine_hz),
-        "wind": windy or any(peak.windy and peak.a0 > 2 * settings.level for peak in result.peaks),
+        "machine": bool(result.machine_hz) or "machine" in doubts,
+        "wind": windy or low_end.lessened or any(p.windy and p.a0 > hump_a0 for p in result.peaks),
         "low_end_rising": rising,
         "sensor_limit": low_end.floor_hz > _NOTABLE_HZ,
         "band_edge": "band_edge" in doubts or survey.profile.smooth[-1] > RAISED + 0.2,
@@ -171,6 +109,7 @@ def judge(result: HvResult, survey: Survey, settings: HvSettings) -> HvResult:
         ),
         blind_below_hz=low_end.blind_hz,
         settled=settings.analyst_band,
+        level=settings.level,
     )
     band = f"Its usable band is {frequency_hz[0]:.3g} to {frequency_hz[-1]:.3g} Hz."
     if deeper := deeper_peak(result.peaks, survey.band_hz):
@@ -195,16 +134,38 @@ def judge(result: HvResult, survey: Survey, settings: HvSettings) -> HvResult:
             f"The curve is too high for rock at {high_to_hz:.2g} Hz, but has no clear peak to pick."
         )
         return without_peak(result, False, why)
-    if (rising and not low_end.gusty) or result.blind_below_hz > max(
+    steady_tilt = low_end.tilt and result.blind_below_hz < BLIND_HZ
+    # A hump with no gusty rise behind it may be a broad resonance after all.
+    hiding = rising or low_end.hump_hz > max(_NOTABLE_HZ, settings.search_min_hz or 0)
+    if (hiding and not (low_end.gusty or steady_tilt)) or result.blind_below_hz > max(
         _FLAT_BAND_HZ[0], settings.search_min_hz or 0
     ):
         why = f"It has no peak above {low_hz:.2g} Hz, but a resonance could hide under that."
         return without_peak(replace(result, obstacle="low_end"), False, why)
-    return without_peak(
-        result,
-        True,
-        f"The curve has no peak from {max(low_hz, frequency_hz[0]):.2g} to {high_hz:.3g} Hz.",
-    )
+    why = f"The curve has no peak from {max(low_hz, frequency_hz[0]):.2g} to {high_hz:.3g} Hz."
+    searched_hz = max(settings.search_min_hz or 0, frequency_hz[0])
+    if searched_hz > _UNSEEN_HZ:
+        result = replace(result, flags=(*result.flags, "low_end_unseen"))
+    return with_excluded_peaks(without_peak(result, True, why), result.peaks, searched_hz)
+
+
+def with_excluded_peaks(flat: HvResult, peaks: Sequence[Peak], lowest_hz: float) -> HvResult:
+    """A band that leaves a resonance out does not make the site rock."""
+    excluded = [
+        peak
+        for peak in peaks
+        if peak.strength >= CONVINCING
+        and (peak.doubt == "outside_search" or (peak.f0_hz < lowest_hz and peak.doubt != "wind"))
+    ]
+    if not excluded:
+        return flat
+    flagged = replace(flat, flags=tuple(dict.fromkeys([*flat.flags, "peak_outside_band"])))
+    for peak in excluded:
+        deep_contrast = peak.f0_hz < DEEP_CONTRAST_HZ and peak.a0 < FAINT_A0 * flat.level
+        if peak.f0_hz < lowest_hz and not (deep_contrast or peak.windy):
+            why = f"Its peak at {peak.f0_hz:.2g} Hz is under the band searched. Widen the band."
+            return without_peak(flagged, False, why)
+    return flagged
 
 
 def _high_ground_hz(survey: Survey, low_hz: float, settings: HvSettings) -> float:
@@ -222,7 +183,7 @@ def _high_ground_hz(survey: Survey, low_hz: float, settings: HvSettings) -> floa
     last = np.flatnonzero(searched)[-1]
     if smooth[last:].max() > smooth[last]:
         raised &= frequency_hz < max(high_hz / 2, _FLAT_BAND_HZ[1])
-    faint = [p.f0_hz for p in survey.peaks if not p.doubt and p.a0 > 2.1 * settings.level]
+    faint = [p.f0_hz for p in survey.peaks if not p.doubt and p.a0 > 2 * settings.level]
     return max([*frequency_hz[raised & searched][-1:].tolist(), *faint], default=0.0)
 
 

@@ -144,6 +144,13 @@ def test_too_short_a_record_of_a_deep_basin_never_silently_gives_the_next_peak(o
         assert result.status == "unclear" or result.f0_hz < 0.25 or warned, seed
 
 
+@pytest.mark.parametrize("minutes", [3, 5, 10])
+def test_a_short_calm_record_of_a_deep_basin_is_not_rock_and_seldom_windy(osaka, minutes):
+    results = [analyse(samples_with(osaka, 60 * minutes, seed=seed)) for seed in range(20)]
+    assert "flat" not in {result.status for result in results}
+    assert sum("wind" in result.flags for result in results) <= 5
+
+
 def real(path):
     with open_record([path]) as record:
         return analyse_record(record, HvSettings())

@@ -89,6 +89,13 @@ def test_a_step_across_a_fault_survives():
     assert [result.f0_hz for result in results] == pytest.approx(np.where(west, 0.8, 4), rel=0.06)
 
 
+def test_a_clean_lone_low_peak_is_kept_and_flagged():
+    lone, around = station((1.0, 2.6)), station((3.0, 5))
+    kept = amid(lone, around)
+    assert (kept.f0_hz, kept.flags) == (lone.f0_hz, ("unlike_neighbours",))
+    assert amid(replace(lone, flags=("wind",)), around).status != "peak"
+
+
 def test_a_strike_that_no_neighbour_shares_is_unknown():
     def striking(strike_deg):
         return replace(
@@ -121,6 +128,12 @@ def test_visits_that_disagree():
     majority = combine_visits([visit(1.0), visit(2.0), visit(1.0)])
     assert (majority.f0_hz, majority.flags) == (1, ("unstable",))
     assert combine_visits([visit(1.0), visit(1.0), visit(2.0, "analyst")]).f0_hz == 2
+
+
+def test_the_tables_word_on_one_visit_outranks_the_others():
+    banded, tabled = replace(visit(6.0), settled=True), replace(visit(3.0, "table"), settled=True)
+    assert combine_visits([visit(1.0), visit(1.0), banded]).f0_hz == pytest.approx(6)
+    assert combine_visits([visit(1.0), banded, tabled]).f0_hz == pytest.approx(3)
 
 
 def test_repeat_visits_in_a_campaign(tmp_path, client):
