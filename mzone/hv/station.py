@@ -30,6 +30,7 @@ from mzone.hv.verdict import judge, with_excluded_peaks
 _USUAL_WINDOW_S, _USUAL_WINDOWS = 40.0, 20
 _TRANSIENT = int(Reason.TRANSIENT)
 _HARMLESS_WIND_HZ = 0.25
+_TRAFFIC_HZ = 2.0
 
 
 def analyse_record(record: Record, settings: HvSettings) -> HvResult:
@@ -136,26 +137,26 @@ def _suited_windows(record: Record, settings: HvSettings) -> tuple[WindowSpectra
     if deeper := deeper_peak(survey.peaks, survey.band_hz):
         longer_s = window_for(record, deeper.f0_hz / 1.15)
         return cut(longer_s) if longer_s > spectra.window_s else (spectra, survey)
-    if not _is_crowded(spectra, 2 * FEW_WINDOWS):
+    pick, peaks = best_peak(survey, settings.analyst_band), survey.peaks
+    if not _needs_shorter(spectra, pick, 2 * FEW_WINDOWS if pick else FEW_WINDOWS):
         return spectra, survey
-    peaks = survey.peaks
-    has_pick = best_peak(survey, settings.analyst_band) is not None
     # What the low end shows must stay in view.
-    lowest_hz = min(
-        peaks[0].f0_hz if peaks else inf, inf if has_pick else survey.low_end.rise_hz or inf
-    )
+    rise_hz = 0 if pick else survey.low_end.rise_hz
+    lowest_hz = min(peaks[0].f0_hz if peaks else inf, rise_hz or inf)
     for shorter_s in shorter_windows_s(spectra.window_s, lowest_hz / 1.3):
-        refining = has_pick and shorter_s >= USUAL_S[0]
-        if refining or _is_crowded(spectra, FEW_WINDOWS):
+        if shorter_s >= USUAL_S[0] or _needs_shorter(spectra, pick, FEW_WINDOWS):
             spectra, survey = cut(shorter_s)
     return spectra, survey
 
 
-def _is_crowded(spectra: WindowSpectra, wanted: int) -> bool:
+def _needs_shorter(spectra: WindowSpectra, pick: Peak | None, wanted: int) -> bool:
     """Whether transients spoil most of the windows, and leave fewer than are wanted."""
-    clean = np.count_nonzero((spectra.reasons == KEPT) & ~spectra.bursts)
-    spoilt = np.count_nonzero((spectra.reasons == _TRANSIENT) | spectra.bursts)
-    return int(clean) < min(int(spoilt), wanted)
+    spoilt = spectra.reasons == _TRANSIENT
+    # Bursts in the kept windows can neither make nor move a strong peak under traffic's band.
+    if pick is None or pick.f0_hz > _TRAFFIC_HZ or pick.strength < 0.5:
+        spoilt |= spectra.bursts
+    clean = np.count_nonzero((spectra.reasons == KEPT) & ~spoilt)
+    return int(clean) < min(int(np.count_nonzero(spoilt)), wanted)
 
 
 def _calmer(
