@@ -122,10 +122,12 @@ def _choose_family(samples: Samples, name: str, fit: Fit) -> tuple[_Tested, dict
         return _test(samples, PROPORTIONAL, fit), {}
     if fit != "robust":
         return _test(samples, POWER, fit), {}
-    tested = {name: _test(samples, family, fit) for name, family in FAMILIES.items()}
+    # A wrong point at one end would favour whichever family bends toward it, so it has no vote.
+    sound = fit_family(samples, POWER, fit).trust > 0.5
+    tested = {name: _test(samples[sound], family, fit) for name, family in FAMILIES.items()}
     scores = {name: float(each.score.sum()) for name, each in tested.items()}
     best = max(scores, key=lambda name: scores[name] - _FAMILY_GAIN * bool(FAMILIES[name].shape))
-    return tested[best], scores
+    return tested[best] if sound.all() else _test(samples, FAMILIES[best], fit), scores
 
 
 def _test(samples: Samples, family: Family, fit: Fit) -> _Tested:

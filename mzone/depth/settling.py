@@ -74,8 +74,14 @@ def _rivals(result: HvResult) -> list[Peak]:
 
 def _next_up(result: HvResult) -> Peak | None:
     above = (p for p in _rivals(result) if p.f0_hz > result.f0_hz)
+    # An overtone is clearly lower than its fundamental.
     return next(
-        (p for p in above if not any(is_overtone(p, other) for other in result.peaks)), None
+        (
+            p
+            for p in above
+            if not any(is_overtone(p, o) and p.a0 < 0.8 * o.a0 for o in result.peaks)
+        ),
+        None,
     )
 
 

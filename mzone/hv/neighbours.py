@@ -18,6 +18,7 @@ _ROUNDS = 4
 _LEAST_SPREAD, _ACROSS_A_STEP = 0.25, 0.04
 _LEAST_SUPPORT, _LEAST_A0 = 0.25, 1.8
 _SURE, _WIND_REACH_HZ = 0.75, 1.5
+_FAR_ABOVE = 2.2
 _WIND_ADDS = 1.22
 _SAME_STRIKE_DEG = 20.0
 
@@ -161,6 +162,9 @@ def _reconsider(own: HvResult, log_f0: Floats, weight: Floats, spread: float) ->
             return without_peak(
                 own, "wind" in own.flags and sum(not p.doubt for p in own.peaks) == 1, why
             )
+        if doubtful and share @ (heard < np.log(peak.f0_hz / _FAR_ABOVE)) > 0.85:
+            why = f"Its modest peak at {peak.f0_hz:.2g} Hz is far above every neighbour's, like an overtone."
+            return without_peak(own, False, why)
         # Above a blind band, the best that is left may be an overtone or a thin layer's.
         suspect = peak.f0_hz > own.blind_below_hz and (doubtful or _may_be_windy(own))
         if supported or not (suspect and _hidden(own, share, heard)):

@@ -35,4 +35,4 @@ def typical_gap_m(xy_m: Floats) -> float:
     except QhullError:  # Fewer than three places, or all on one line.
         return 2 * spacing_m
     longest_m = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
-    return max(2 * spacing_m, float(np.percentile(longest_m, 75)))
+    return max(2 * spacing_m, float(np.percentile(longest_m, 85)))

@@ -48,7 +48,7 @@ class Neighbourhood:
         self._kriging, self._scaled = kriging, kriging.scaled_data[members]
         variogram = kriging.variogram
         covariance = variogram.correlation(distances(self._scaled, self._scaled))
-        covariance.flat[:: len(members) + 1] = 1 + JITTER + kriging.noise[members] / variogram.sill
+        covariance.flat[:: len(members) + 1] = 1 + variogram.nuggets(kriging.noise[members])
         self._whiten = solve_triangular(
             cholesky(covariance, lower=True), np.eye(len(members)), lower=True
         ).T
@@ -169,7 +169,7 @@ class Kriging:
             prior = self.variogram.correlation(distances(places, places))
             matrix = (
                 prior[:, 1:, 1:]
-                + np.eye(count - 1) * (JITTER + self.noise[near] / self.variogram.sill)[:, None]
+                + np.eye(count - 1) * self.variogram.nuggets(self.noise[near])[:, None]
             )
             weights, ones = np.linalg.solve(
                 matrix, np.stack([prior[:, 0, 1:], np.ones(near.shape)], axis=2)
@@ -188,6 +188,7 @@ class Kriging:
         for _ in range(4 if len(chosen) else 0):
             mean, variance = kriging.left_out(chosen)
             floor_value, floor_noise = bound_as_datum(-ceilings, own_noise, -mean, variance)
+            floor_noise /= self.variogram.noise_factor
             values, noise = kriging.values.copy(), kriging.noise.copy()
             # Half steps, since all move at once.
             precision = 0.5 / noise[chosen], 0.5 / floor_noise

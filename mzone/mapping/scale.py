@@ -1,7 +1,7 @@
 """The scale on which a positive quantity is kriged."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -98,9 +98,7 @@ def fit_positive(
         ratio = max(float(scaled.var()), 1e-3 * sill) / max(
             float(like.kriging.values.var()), 1e-3 * shape.sill
         )
-        variogram = Variogram(
-            shape.sill * ratio, shape.range_m, shape.smoothness, shape.ratio, shape.azimuth_deg
-        )
+        variogram = replace(shape, sill=shape.sill * ratio)
     return PositiveField(
         Kriging(xy_m, scaled, noise, variogram, faults).with_ceilings(np.flatnonzero(ceilings)),
         scale,

@@ -24,7 +24,7 @@ Z_95 = 1.6448536
 _CONTROLS_TO_A_PROBE = 16
 _STATIONS_TO_A_CONTROL = 40
 # A control point this many standard errors from the stations' map is met by a bump of its own.
-_AT_ODDS = 4.0
+_AT_ODDS = 3.0
 
 
 @dataclass(frozen=True)

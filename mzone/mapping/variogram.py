@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import exp
 
 import numpy as np
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
@@ -14,20 +15,29 @@ SMOOTHNESSES = (0.5, 1.5, 2.5)
 # A large survey is fitted as a few compact blocks and one thin sample of the whole.
 _BLOCK, _MOST_BLOCKS, _WHOLE_UP_TO = 110, 3, 250
 # The log likelihood that anisotropy's two parameters must gain.
-_ANISOTROPY_GAIN = 3.0
+_ANISOTROPY_GAIN = 5.0
 # Added to every variance, as a share of the sill, so that no matrix is singular.
 JITTER = 1e-8
 
 
 @dataclass(frozen=True)
 class Variogram:
-    """A Matérn covariance. ``range_m`` is along ``azimuth_deg``, and ``ratio`` times that across."""
+    """A Matérn covariance. ``range_m`` is along ``azimuth_deg``, and ``ratio`` times that across.
+
+    The nugget is each datum's stated variance times ``noise_factor``, since tables often state the
+    scatter of windows where the error of their mean is meant.
+    """
 
     sill: float
     range_m: float
     smoothness: float = 0.5
     ratio: float = 1.0
     azimuth_deg: float = 0.0
+    noise_factor: float = 1.0
+
+    def nuggets(self, noise: Floats) -> Floats:
+        """What data of those stated variances add to the diagonal of a correlation matrix."""
+        return JITTER + noise * (self.noise_factor / self.sill)
 
     def scaled(self, places_m: Floats) -> Floats:
         """Coordinates in which distance is the Matérn function's argument.
@@ -81,43 +91,38 @@ def fit_variogram(
     anisotropy: bool = True,
     start: Variogram | None = None,
 ) -> FittedVariogram:
-    """``noise`` is each value's own variance. There is no nugget beyond it: a station that differs
-    from its neighbours is believed as far as its error says. ``usual_sill`` is what a few stations
+    """``noise`` is each value's own variance. The nugget cannot grow much beyond it: a station that
+    differs from its neighbours is believed as far as its error says. ``usual_sill`` is what a few stations
     cannot disprove.
     """
     blocks = _blocks(places_m)
     spacing_m = station_spacing_m(places_m[:, :2])
     extent_m = max(float(np.ptp(places_m[:, :2], axis=0).max()), 3 * spacing_m)
-    usual = np.log([max(float(values.var()), usual_sill), extent_m / 3, 1, 1])
-    # The last two are the logarithm of the ratio, as a vector at twice the azimuth.
+    # The parameters are the logarithms of the sill, the range and a factor on the noise; and for
+    # anisotropy the logarithm of the ratio, as a vector at twice the azimuth.
+    usual = np.log([max(float(values.var()), usual_sill), extent_m / 3, 1, 1, 1])
+    leeway = np.array([2.0, 1.2, 0.8, 0.8, 0.8])
     bounds = [
         (usual[0] - 8, usual[0] + 5),
         (np.log(spacing_m / 2), np.log(4 * extent_m)),
+        (-3, 0.4),
         (-1.3, 1.3),
         (-1.3, 1.3),
     ]
 
     def variogram(x: Floats, smoothness: float) -> Variogram:
-        stretch = np.hypot(*x[2:]) if len(x) > 2 else 0.0
-        azimuth_deg = np.degrees(np.arctan2(x[3], x[2])) / 2 % 180 if stretch else 0.0
+        stretch = float(np.hypot(*x[3:])) if len(x) > 3 else 0.0
+        azimuth_deg = float(np.degrees(np.arctan2(x[4], x[3])) / 2 % 180) if stretch else 0.0
         return Variogram(
-            *map(
-                float,
-                (
-                    np.exp(x[0]),
-                    np.exp(x[1] + stretch / 2),
-                    smoothness,
-                    np.exp(-stretch),
-                    azimuth_deg,
-                ),
-            )
+            exp(x[0]), exp(x[1] + stretch / 2), smoothness, exp(-stretch), azimuth_deg, exp(x[2])
         )
 
     def cost(x: Floats, smoothness: float) -> float:
-        prior = 0.5 * np.sum(((x - usual[: len(x)]) / (2.0, 1.2, 0.8, 0.8)[: len(x)]) ** 2)
-        return prior + sum(
-            _deviance(variogram(x, smoothness), places_m[b], values[b], noise[b]) for b in blocks
+        trial, prior = (
+            variogram(x, smoothness),
+            0.5 * np.sum(((x - usual[: len(x)]) / leeway[: len(x)]) ** 2),
         )
+        return prior + sum(_deviance(trial, places_m[b], values[b], noise[b]) for b in blocks)
 
     def best(x: Floats, smoothness: float) -> tuple[float, Floats, float]:
         options = {"ftol": 1e-4, "eps": 1e-4, "maxiter": 25}
@@ -126,7 +131,11 @@ def fit_variogram(
         )
         return float(found.fun), found.x, smoothness
 
-    first = usual[:2] if start is None else np.array([usual[0], np.log(start.range_m)])
+    first = (
+        usual[:3]
+        if start is None
+        else np.array([usual[0], np.log(start.range_m), np.log(start.noise_factor)])
+    )
     # A handful of stations cannot show that a field is smooth, and a rough one has the wider band.
     allowed = smoothnesses if len(values) >= 15 else SMOOTHNESSES[:1]
     least, x, smoothness = min((best(first, each) for each in allowed), key=lambda found: found[0])
@@ -140,7 +149,7 @@ def fit_variogram(
 def _deviance(variogram: Variogram, places_m: Floats, values: Floats, noise: Floats) -> float:
     scaled = variogram.scaled(places_m - places_m[0])
     covariance = variogram.correlation(distances(scaled, scaled))
-    covariance.flat[:: len(values) + 1] = 1 + JITTER + noise / variogram.sill
+    covariance.flat[:: len(values) + 1] = 1 + variogram.nuggets(noise)
     try:
         lower = cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)
     except LinAlgError:

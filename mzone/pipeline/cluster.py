@@ -3,13 +3,14 @@
 import logging
 import sys
 import types
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 import dask
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster, as_completed
+from distributed import Client, Future, LocalCluster
 from distributed.comm import get_address_host_port
 from threadpoolctl import threadpool_limits
 
@@ -17,7 +18,7 @@ from mzone.core.errors import InputError, RunError
 
 Item = TypeVar("Item")
 
-_WAIT_S = 60
+_WAIT_S, _POLL_S = 60, 5
 
 
 @contextmanager
@@ -71,6 +72,31 @@ def _local_cluster(workers: int) -> Iterator[LocalCluster]:
         sys.modules["__main__"] = main
 
 
+def completed(client: Client, futures: Iterable[Future]) -> Iterator[Future]:
+    """Each future as it ends. Dask itself would wait for ever on a cluster that has lost all workers."""
+    ended: SimpleQueue[Future] = SimpleQueue()
+    futures = list(futures)
+    for future in futures:
+        future.add_done_callback(ended.put)
+    for _ in futures:
+        while True:
+            try:
+                yield ended.get(timeout=_POLL_S)
+                break
+            except Empty:
+                _wait_for_a_worker(client)
+
+
+def _wait_for_a_worker(client: Client) -> None:
+    try:
+        client.wait_for_workers(1, timeout=_WAIT_S)
+    except OSError as error:
+        raise RunError(
+            f"The cluster has had no worker for {_WAIT_S} s. Look in the workers' logs for why they "
+            "stopped, and run again."
+        ) from error
+
+
 def run_each(
     client: Client,
     function: Callable[..., Any],
@@ -82,7 +108,7 @@ def run_each(
     futures = [
         client.submit(_single_threaded, function, item, *shared, pure=False) for item in items
     ]
-    for future in as_completed(futures, loop=client.loop):
+    for future in completed(client, futures):
         future.result()
         advance(1)
     return client.gather(futures)

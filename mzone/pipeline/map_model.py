@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -42,12 +43,12 @@ class MapModel:
     surface: Surface | None
     outcrops: shapely.Geometry | None
     dem: Dem | None
-    ground: Kriging | None
+    bedrock: Kriging | None
     by_elevation: bool
 
     @property
     def layer_names(self) -> list[str]:
-        has_ground = self.dem is not None or self.ground is not None
+        has_ground = self.dem is not None or self.bedrock is not None
         names = (
             ["depth", "depth_p05", "depth_p95", *["bedrock_elevation"] * has_ground]
             if self.surface
@@ -88,8 +89,9 @@ class MapModel:
                 layers["bedrock_elevation"] = (
                     datum_m if self.by_elevation else self.dem.at(xy_m)
                 ) - layers["depth"]
-            elif self.ground is not None:
-                layers["bedrock_elevation"] = self.ground.predict(xy_m)[0] - layers["depth"]
+            elif self.bedrock is not None:
+                drilled_deeper_m = layers["depth"] - self.surface.field.median(xy_m)
+                layers["bedrock_elevation"] = self.bedrock.predict(xy_m)[0] - drilled_deeper_m
         return layers
 
     def _on_outcrop(self, xy_m: Floats) -> Mask:
@@ -139,7 +141,7 @@ def fit_map_model(
             .reshape(-1, 3)
             .T
         )
-        error = _relation_error(depths, extent)
+        error = _relation_error(depths, gridded.kriging.variogram.noise_factor)
         surface = build_surface(
             gridded, error, drilled_m, datum_m, columns[0], columns[1], columns[2] > 0
         )
@@ -158,7 +160,7 @@ def fit_map_model(
         surface,
         ground.outcrops,
         ground.dem,
-        _ground(campaign) if surface and ground.dem is None else None,
+        _bedrock(campaign, depths) if surface and ground.dem is None else None,
         by_elevation,
     )
 
@@ -166,7 +168,9 @@ def fit_map_model(
 def _evidence(campaign: Campaign, extent: Extent, depths: Depths) -> _Evidence:
     peaks = depths.peaks
     used = np.flatnonzero(np.isfinite(peaks.f0_hz) | depths.rock)
-    rows = [(*peaks.xy_m[i], peaks.f0_hz[i], peaks.f0_sigma_hz[i], peaks.zones[i]) for i in used]
+    rows: list[tuple[Any, ...]] = [
+        (*peaks.xy_m[i], peaks.f0_hz[i], peaks.f0_sigma_hz[i], peaks.zones[i]) for i in used
+    ]
     seen = {(round(x_m), round(y_m), f0_hz) for x_m, y_m, f0_hz, *_ in rows}
     for point in campaign.control_points:
         # A peak measured at a borehole is a station too, unless the other table has it already.
@@ -193,7 +197,7 @@ def _evidence(campaign: Campaign, extent: Extent, depths: Depths) -> _Evidence:
     return _Evidence(numbers[:, :2], numbers[:, 2], numbers[:, 3], [row[4] for row in rows], flat)
 
 
-def _relation_error(depths: Depths, extent: Extent) -> RelationError:
+def _relation_error(depths: Depths, noise_factor: float) -> RelationError:
     calibration, relations = depths.calibration, depths.calibration.relations
     xy_m = depths.peaks.xy_m[np.isfinite(depths.peaks.f0_hz)]
     spacing_m = station_spacing_m(xy_m)
@@ -208,6 +212,12 @@ def _relation_error(depths: Depths, extent: Extent) -> RelationError:
     middle, scatter, scatter_m = np.average(
         [(r.middle_log_depth, r.scatter, r.scatter_m) for r in own], 0, weights
     )
+    # Where the peaks prove better than stated, the misfit that was blamed on them is the ground's.
+    trusted = min(1, noise_factor)
+    if relations[0].count:
+        scatter = np.sqrt(
+            scatter**2 + (1 - trusted) * np.nanmedian(calibration.measurement_sigma) ** 2
+        )
     error = RelationError(line, middle, scatter, scatter_m, spacing_m / 2, extent_m / 6)
     sound = [
         (
@@ -228,7 +238,7 @@ def _relation_error(depths: Depths, extent: Extent) -> RelationError:
         and not (outlier or pair.point.lower_bound or pair.point.validate)
     ]
     table = np.array(sound).reshape(-1, 5)
-    return error.fitted_to(table[:, :2], table[:, 2], table[:, 3], table[:, 4], extent_m)
+    return error.fitted_to(table[:, :2], table[:, 2], table[:, 3], trusted * table[:, 4], extent_m)
 
 
 def _amplitude(campaign: Campaign, results: Sequence[HvResult], depths: Depths) -> Kriging | None:
@@ -242,20 +252,35 @@ def _amplitude(campaign: Campaign, results: Sequence[HvResult], depths: Depths) 
     )
 
 
-def _ground(campaign: Campaign) -> Kriging | None:
-    """The ground between stations, if most of them give their elevation."""
-    rows = np.array([(s.x_m, s.y_m, s.elevation_m) for s in campaign.stations if s.visits])
-    known = rows[np.isfinite(rows[:, 2])]
-    return (
-        _plain_kriging(known[:, :2], known[:, 2], _ELEVATION_SIGMA_M, ())
-        if 2 * len(known) > len(rows)
-        else None
+def _bedrock(campaign: Campaign, depths: Depths) -> Kriging | None:
+    """With no DEM, the bedrock's elevation is gridded from the stations', if most have one."""
+    depth_m = depths.band_m()[0]
+    bedrock_m = np.array([station.elevation_m for station in campaign.stations]) - depth_m
+    known = np.isfinite(bedrock_m)
+    if 2 * known.sum() <= np.isfinite(depth_m).sum():
+        return None
+    sigma_m = np.hypot(np.nan_to_num(depth_m * depths.stations.own_sigma), _ELEVATION_SIGMA_M)[
+        known
+    ]
+    return _plain_kriging(
+        depths.peaks.xy_m[known], bedrock_m[known], sigma_m, campaign.ground.faults, (0.5, 1.5)
     )
 
 
-def _plain_kriging(xy_m: Floats, values: Floats, sigma: float, faults: Sequence[Floats]) -> Kriging:
-    noise = np.full(len(values), sigma**2)
+def _plain_kriging(
+    xy_m: Floats,
+    values: Floats,
+    sigma: Floats | float,
+    faults: Sequence[Floats],
+    smoothnesses: Sequence[float] = (0.5,),
+) -> Kriging:
+    noise = np.ones(len(values)) * sigma**2
     fitted = fit_variogram(
-        with_faults(xy_m, faults), values, noise, 4 * sigma**2, (0.5,), anisotropy=False
+        with_faults(xy_m, faults),
+        values,
+        noise,
+        4 * float(noise.mean()),
+        smoothnesses,
+        anisotropy=False,
     )
     return Kriging(xy_m, values, noise, fitted.variogram, faults)

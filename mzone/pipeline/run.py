@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
+from statistics import median
 from typing import Any, get_args
 
 import xarray as xr
@@ -79,6 +80,7 @@ def _build(
         calibration = calibration_dataset(campaign, depths, model)
         advance(1)
     warnings += control_warnings(depths, campaign.settings.calibration.pair_within_m)
+    warnings += _regional_warning(results)
     for warning in warnings:
         progress.warn(warning)
     identity = {
@@ -114,6 +116,16 @@ def _build(
         "versions": {"mzone": __version__} | {name: version(name) for name in _LIBRARIES},
     }
     return plain(identity | details)
+
+
+def _regional_warning(results: Sequence[HvResult]) -> list[str]:
+    found_hz = [peak.f0_hz for result in results for peak in result.peaks if peak.doubt == "deeper"]
+    if not found_hz:
+        return []
+    return [
+        f"{len(found_hz)} stations share a peak near {median(found_hz):.2g} Hz, which is taken for a contrast "
+        "under the mapped bedrock and set aside. To map it instead, set hv.search_max_hz just above it."
+    ]
 
 
 def _failures(campaign: Campaign, results: Sequence[HvResult]) -> list[dict[str, str]]:

@@ -5,12 +5,13 @@ from dataclasses import replace
 from math import isfinite
 
 import numpy as np
-from distributed import Client, KilledWorker, as_completed
+from distributed import Client, KilledWorker
 
 from mzone.campaign import Campaign
 from mzone.campaign.stations import Visit
 from mzone.hv.result import HvResult
 from mzone.hv.verdict import with_analysts_pick
+from mzone.pipeline.cluster import completed
 from mzone.pipeline.picks import survey_verdicts
 from mzone.pipeline.progress import Progress
 from mzone.pipeline.record import Job, Measured, measure_safely
@@ -68,7 +69,7 @@ def _run_jobs(client: Client, jobs: dict[int, Job], progress: Progress) -> dict[
     results: dict[int, Measured] = {}
     suspects: list[int] = []
     with progress.stage("H/V curves", len(jobs)) as advance:
-        for future in as_completed(batches, loop=client.loop):
+        for future in completed(client, batches):
             try:
                 results.update(zip(batches[future], future.result(), strict=True))
                 advance(len(batches[future]))
@@ -78,9 +79,10 @@ def _run_jobs(client: Client, jobs: dict[int, Job], progress: Progress) -> dict[
         # Dask blames every task that a dead worker held, so each gets a try alone.
         for index in suspects:
             try:
-                (results[index],) = client.submit(
-                    _analyse_batch, [jobs[index]], pure=False
-                ).result()
+                (alone,) = completed(
+                    client, [client.submit(_analyse_batch, [jobs[index]], pure=False)]
+                )
+                (results[index],) = alone.result()
             except KilledWorker:
                 message = f"{jobs[index].files[0]}: reading it crashed the worker. Export it again."
                 results[index] = Measured(HvResult("failed", message=message))

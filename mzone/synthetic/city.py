@@ -1,6 +1,6 @@
 """A town on an uneven basement, with the troubles of urban recording and a known truth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import nan
 
 import numpy as np
@@ -98,7 +98,7 @@ class City:
             v0_m_s = 130 * float(np.exp(0.06 * speed(place) + 0.015 * rng.standard_normal()))
             plain = sediment_site(depth_m, v0_m_s)
             site = plain.with_top(*top) if "soft_top" in drawn else plain
-            site = site.with_granite() if granite else site
+            site = replace(site, granite=granite)
             basement_hz = site.peak_near(plain.quarter_wave_hz()) if depth_m else nan
             station = CityStation(
                 f"C{index:03d}",

@@ -1,30 +1,34 @@
 """The spectra of ambient noise on flat layers, in a simple model."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
 from mzone.core.arrays import Floats
+from mzone.synthetic.noise import bump
 
 _DAMPING = 0.03
 _ROCK_VS_M_S = 1200.0
 _ROCK_VP_M_S = 2700.0
 _SATURATED_VP_M_S = 1500.0
-_GRANITE = (0.0, 2500.0, 5200.0, 2300.0)
+# Diffuse-field theory gives 1 km of chert on granite one peak, at 0.3 Hz and nearly 3 high.
+_GRANITE_HZ, _GRANITE_HEIGHT, _GRANITE_WIDTH = 0.3, 1.8, 0.25
 
 
 @dataclass(frozen=True)
 class Site:
-    """Layers from the top down, the last being the half-space."""
+    """Layers from the top down, the last being the half-space, which may lie on ``granite``."""
 
     thickness_m: Floats
     vs_m_s: Floats
     vp_m_s: Floats
     density_kg_m3: Floats
+    granite: bool = False
 
     def horizontal(self, frequency_hz: Floats) -> Floats:
         """Amplification of the horizontals: that of vertical S waves."""
-        return self._amplification(frequency_hz, self.vs_m_s)
+        deep = self.granite * _GRANITE_HEIGHT * bump(frequency_hz, _GRANITE_HZ, _GRANITE_WIDTH)
+        return self._amplification(frequency_hz, self.vs_m_s) * (1 + deep)
 
     def vertical(self, frequency_hz: Floats) -> Floats:
         """Amplification of the vertical: that of vertical P waves."""
@@ -40,18 +44,13 @@ class Site:
 
     def with_top(self, thickness_m: float, vs_m_s: float) -> "Site":
         """With a thin layer of soft fill on top."""
-        top = (thickness_m, vs_m_s, _SATURATED_VP_M_S, 1500)
         return Site(
-            *(np.append(value, part) for value, part in zip(top, astuple(self), strict=True))
+            np.append(thickness_m, self.thickness_m),
+            np.append(vs_m_s, self.vs_m_s),
+            np.append(_SATURATED_VP_M_S, self.vp_m_s),
+            np.append(1500, self.density_kg_m3),
+            self.granite,
         )
-
-    def with_granite(self) -> "Site":
-        """With Kochi's granite 1 km down, under what was the half-space."""
-        site = Site(
-            *(np.append(part, value) for part, value in zip(astuple(self), _GRANITE, strict=True))
-        )
-        site.thickness_m[-2] = 1000 - self.thickness_m.sum()
-        return site
 
     def _amplification(self, frequency_hz: Floats, speed_m_s: Floats) -> Floats:
         speed = speed_m_s * (1 + 1j * _DAMPING)

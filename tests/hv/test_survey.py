@@ -66,6 +66,11 @@ def test_neighbours_never_invent_or_move_a_peak():
     ).f0_hz == pytest.approx(0.8, rel=0.06)
 
 
+def test_a_modest_lone_peak_far_above_the_neighbours_digs_no_pit():
+    assert amid(station((4.0, 2.4)), station((0.8, 5))).status == "unclear"
+    assert amid(station((4.0, 6)), station((0.8, 5))).status == "peak"
+
+
 def test_an_analysts_band_outranks_neighbours():
     banded = station((1.0, 5), (5.0, 4), search_min_hz=3, analyst_band=True)
     assert amid(
