@@ -13,11 +13,11 @@ from mzone.campaign.settings import GridSection
 from mzone.core.arrays import Floats
 from mzone.core.errors import InputError, Problems
 from mzone.io.terrain import Dem, open_dem, raster_grid
+from mzone.mapping.faults import fault_lines
 from mzone.mapping.grid import Grid
 
 # A layer further than this from every station is taken to be in the wrong place.
 _NEAR_M = 20_000.0
-_FAULT_DETAIL_M = 2.0
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,11 @@ def read_ground(
         try:
             if not path.is_file():
                 raise InputError(f"{path} does not exist. Correct the path.")
-            parts[name] = _read(name, path, crs, survey_m)
+            parts[name] = part = _read(name, path, crs, survey_m)
+            if isinstance(part, Dem) and (gaps := int(np.isnan(part.at(survey_m)).sum())):
+                problems.warning(
+                    f"grid.dem: {path.name} has no value at {gaps} stations. Fill its gaps."
+                )
         except InputError as error:
             problems.error(f"grid.{name}: {error}")
     return Ground(**parts, paths=tuple(paths.values()))  # type: ignore[arg-type]
@@ -69,13 +73,7 @@ def _read(name: str, path: Path, crs: CRS, survey_m: Floats) -> object:
     if len(survey_m) and not shapely.dwithin(shapes, shapely.multipoints(survey_m), _NEAR_M).any():
         raise InputError(f"{path.name} lies far from every station. Check the file and its CRS.")
     if name == "faults":
-        near = shapes[
-            shapely.dwithin(shapes, shapely.multipoints(survey_m).convex_hull, _NEAR_M / 4)
-        ]
-        lines = shapely.get_parts(
-            shapely.line_merge(shapely.multilinestrings(shapely.get_parts(near)))
-        )
-        return tuple(shapely.get_coordinates(line.simplify(_FAULT_DETAIL_M)) for line in lines)
+        return fault_lines(shapes, survey_m) if len(survey_m) else ()
     if name == "zones":
         if "" in zones:
             raise InputError(

@@ -18,6 +18,7 @@ FEWEST_IN_ZONE = 5
 _FAMILY_GAIN, _ZONE_GAIN = 1.0, 3.0
 # Beyond this many boreholes, several are left out at a time.
 _MOST_FOLDS = 100
+_NOT_ROCK_M = 10.0
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,11 @@ def calibrate(
                         paired & (zones == zone),
                         (members, own),
                     )
+    for index, pair in enumerate(pairs if result.relations else ()):
+        # No fit can take a depth of zero, which is often a placeholder.
+        if pair.point.depth_m == 0 and not pair.point.lower_bound:
+            result.depth_m[index] = result.relation(pair.zone).depth_m(np.array(pair.f0_hz))
+            result.outlier[index] = result.depth_m[index] > _NOT_ROCK_M
     return result
 
 
@@ -126,7 +132,14 @@ def _choose_family(samples: Samples, name: str, fit: Fit) -> tuple[_Tested, dict
     sound = fit_family(samples, POWER, fit).trust > 0.5
     tested = {name: _test(samples[sound], family, fit) for name, family in FAMILIES.items()}
     scores = {name: float(each.score.sum()) for name, each in tested.items()}
-    best = max(scores, key=lambda name: scores[name] - _FAMILY_GAIN * bool(FAMILIES[name].shape))
+    # Those with a slope differ only in shape, so the nearer to the left-out depths is taken.
+    sloped = min(
+        (name for name, family in FAMILIES.items() if family.shape),
+        key=lambda name: samples[sound].misfit(tested[name].log_depth, tested[POWER.name].variance),
+    )
+    best = (
+        sloped if scores[sloped] > scores[PROPORTIONAL.name] + _FAMILY_GAIN else PROPORTIONAL.name
+    )
     return tested[best] if sound.all() else _test(samples, FAMILIES[best], fit), scores
 
 

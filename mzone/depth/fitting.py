@@ -45,6 +45,12 @@ class Samples:
             self, **{field.name: getattr(self, field.name)[chosen] for field in fields(self)}
         )
 
+    def misfit(self, log_depth: Floats, variance: Floats) -> float:
+        """The weighted squares by which predictions miss the depths that reached bedrock."""
+        return float(
+            np.nansum((log_depth - self.log_depth) ** 2 / variance * self.share * ~self.bound)
+        )
+
     @property
     def count(self) -> int:
         """The boreholes that reached bedrock."""

@@ -29,7 +29,11 @@ def regional_is_deeper(
 ) -> bool | None:
     """Whether boreholes, by their station's index, suit the peaks above the regional one better."""
     rows = [
-        (regional.f0_hz, max(higher, key=lambda peak: peak.strength).f0_hz, depth_m)
+        (
+            (regional.at(results[index]) or regional).f0_hz,
+            max(higher, key=lambda peak: peak.strength).f0_hz,
+            depth_m,
+        )
         for index, depth_m in depths_m.items()
         if (higher := regional.higher(results[index]))
     ]

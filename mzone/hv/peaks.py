@@ -50,7 +50,7 @@ def survey_peaks(profile: Profile, windows: Windows | None, settings: HvSettings
             summits = sorted([found, *summits], key=lambda summit: summit.index)
     if settings.analyst_band:
         summits = _with_analysts_summit(profile, summits, band_hz)
-    peaks = [_measure(profile, summit, windows, settings) for summit in summits]
+    peaks = [measure_peak(profile, summit, windows, settings) for summit in summits]
     for number, (summit, peak) in enumerate(zip(summits, peaks, strict=True)):
         doubt: Doubt = ""
         windiness = _windiness(profile, summit, windows, low_end)
@@ -126,7 +126,7 @@ def remeasured(survey: Survey, profile: Profile, windows: Windows, settings: HvS
     return replace(survey, profile=profile, peaks=peaks)
 
 
-def _measure(
+def measure_peak(
     profile: Profile, summit: Summit, windows: Windows | None, settings: HvSettings
 ) -> Peak:
     faint = profile.smooth[summit.index] < troubles.RAISED

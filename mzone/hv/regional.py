@@ -9,8 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mzone.hv.choice import CONVINCING, FAINT_A0, THIN_LAYER_HZ, chances
-from mzone.hv.result import HvResult, Peak
-from mzone.hv.summits import make_profile
+from mzone.hv.peaks import measure_peak
+from mzone.hv.result import HvCurves, HvResult, Peak
+from mzone.hv.settings import HvSettings
+from mzone.hv.summits import Profile, find_summits, make_profile
 from mzone.hv.verdict import with_peak, without_peak
 
 _WIDTH = 0.25
@@ -20,6 +22,7 @@ _ABOVE = 1.8
 _TALLER = 1.6
 # The range of ln f0 that holds the middle half of a deep contrast's peaks.
 _CONSTANT = 0.22
+_OVERTONE_SHARE, _UNSURE = 0.75, 0.5
 _STRONG_A0, _ROCK_A0 = 3.9, 2.1
 # The regional peak's own flank is down by this many times its frequency.
 _FLANK = 1.5
@@ -34,13 +37,23 @@ class RegionalPeak:
         return abs(np.log(peak.f0_hz / self.f0_hz)) < 1.4 * _WIDTH
 
     def higher(self, result: HvResult) -> list[Peak]:
-        """The station's convincing peaks above this one."""
-        above = [p for p in result.peaks if p.f0_hz > _ABOVE * self.f0_hz]
-        return [p for p in above if p.doubt in ("", "wind") and p.strength >= CONVINCING]
+        """The station's convincing peaks above this one, but for what may be its overtones."""
+        own = self.at(result)
+        return [
+            peak
+            for peak in result.peaks
+            if peak.f0_hz > _ABOVE * self.f0_hz
+            and peak.doubt in ("", "wind")
+            and peak.strength >= CONVINCING
+            and (own is None or peak.a0 > _OVERTONE_SHARE * own.a0)
+        ]
+
+    def at(self, result: HvResult) -> Peak | None:
+        return next((peak for peak in result.peaks if self.holds(peak)), None)
 
 
 def find_regional_peak(results: Sequence[HvResult]) -> RegionalPeak | None:
-    """The frequency at which most stations have a peak under another convincing one."""
+    """A nearly constant frequency at which most stations have a peak under another convincing one."""
     with_curves = [result for result in results if result.curves is not None]
     lower = [
         peak
@@ -54,27 +67,27 @@ def find_regional_peak(results: Sequence[HvResult]) -> RegionalPeak | None:
         return None
     first = int(counts.argmax())
     found = RegionalPeak(float(np.exp(np.median(logs[first : first + counts[first]]))), 0)
+    # Peaks beyond its own band count too, or any slice of a wide basin would seem constant.
+    near_hz = [
+        peak.f0_hz
+        for result in results
+        for peak in result.peaks
+        if found.holds(peak)
+        or (abs(np.log(peak.f0_hz / found.f0_hz)) < np.log(_ABOVE) and not peak.doubt)
+    ]
+    if np.ptp(np.log(np.percentile(near_hz, (25, 75)))) >= _CONSTANT:
+        return None
     return replace(found, a0=float(np.median([peak.a0 for peak in lower if found.holds(peak)])))
 
 
 def is_fainter(regional: RegionalPeak, results: Sequence[HvResult]) -> bool:
     """Whether it looks like a deeper contrast's: our guess where no borehole can tell.
 
-    It must be faint and nearly constant, under taller peaks that are not just a thin layer's.
+    It must be faint, under taller peaks that are not just a thin layer's.
     """
     above = [higher for result in results if (higher := regional.higher(result))]
-    # Peaks beyond its own band count too, or any slice of a wide basin would seem constant.
-    lower_hz = [
-        peak.f0_hz
-        for result in results
-        for peak in result.peaks
-        if regional.holds(peak)
-        or (abs(np.log(peak.f0_hz / regional.f0_hz)) < np.log(_ABOVE) and not peak.doubt)
-    ]
-    lower_quartile, upper_quartile = np.log(np.percentile(lower_hz, (25, 75)))
     return bool(
         regional.a0 < FAINT_A0 * max(result.level for result in results)
-        and upper_quartile - lower_quartile < _CONSTANT
         and np.median([max(p.a0 for p in higher) for higher in above]) > 1.15 * regional.a0
         and np.percentile([higher[0].f0_hz for higher in above], 25) < THIN_LAYER_HZ
     )
@@ -85,20 +98,28 @@ def set_aside(result: HvResult, regional: RegionalPeak) -> HvResult:
     if result.settled or result.curves is None:
         return result
     top_hz = _ABOVE * regional.f0_hz
+    if merged := _peak_on_flank(regional, result):
+        result = replace(
+            result, peaks=tuple(sorted((*result.peaks, merged), key=lambda p: p.f0_hz))
+        )
     deeper = [
         regional.holds(peak) and (peak.a0 < _TALLER * regional.a0 or bool(regional.higher(result)))
         for peak in result.peaks
     ]
+    # One too tall to set aside may still be the regional peak and noise, so neighbours get a say.
     peaks = tuple(
-        replace(p, doubt="deeper") if d else p for p, d in zip(result.peaks, deeper, strict=True)
+        replace(p, doubt="deeper")
+        if d
+        else replace(p, strength=min(p.strength, _UNSURE))
+        if regional.holds(p)
+        else p
+        for p, d in zip(result.peaks, deeper, strict=True)
     )
     revised = replace(
         result, peaks=peaks, flags=(*result.flags, "deeper_peak") if any(deeper) else result.flags
     )
-    was_deeper = any(
-        d and peak is result.peak for peak, d in zip(result.peaks, deeper, strict=True)
-    )
-    if not (was_deeper or (result.obstacle and result.blind_below_hz < top_hz)):
+    was_deeper = result.peak is not None and regional.holds(result.peak)
+    if not (was_deeper or merged or (result.obstacle and result.blind_below_hz < top_hz)):
         return (
             revised
             if result.peak is None
@@ -107,7 +128,9 @@ def set_aside(result: HvResult, regional: RegionalPeak) -> HvResult:
     why = f"The peak near {regional.f0_hz:.2g} Hz runs under the whole survey and is of a deeper contrast."
     scores = chances(peaks) * [peak.strength >= CONVINCING for peak in peaks]
     if scores.any():
-        return with_peak(revised, peaks[int(scores.argmax())], f"{why} This is the next.")
+        peak = peaks[int(scores.argmax())]
+        rest = "This one is too tall to be that." if regional.holds(peak) else "This is the next."
+        return with_peak(revised, peak, f"{why} {rest}")
     flat = result.blind_below_hz < top_hz and _is_rock_but_for(regional, revised)
     rest = (
         "There is no other peak."
@@ -115,6 +138,39 @@ def set_aside(result: HvResult, regional: RegionalPeak) -> HvResult:
         else "There is no other clear peak, but it may not be rock."
     )
     return without_peak(replace(revised, obstacle=""), flat, f"{why} {rest}")
+
+
+def _profile(result: HvResult, curves: HvCurves) -> Profile:
+    mean, duration_s = curves.mean, curves.window_s * curves.windows_kept
+    height = np.log(mean.value[mean.support] / result.level)
+    return make_profile(
+        mean.frequency_hz[mean.support], height, duration_s if duration_s > 0 else 800.0
+    )
+
+
+def _peak_on_flank(regional: RegionalPeak, result: HvResult) -> Peak | None:
+    """A deep basement's peak, with too shallow a trough between it and the regional one to count."""
+    low_hz, high_hz = _ABOVE * regional.f0_hz, 3.5 * regional.f0_hz
+    if (
+        result.curves is None
+        or "wind" in result.flags
+        or any(low_hz < p.f0_hz < 1.5 * high_hz for p in result.peaks)
+    ):
+        return None
+    profile = _profile(result, result.curves)
+    within = range(*np.searchsorted(profile.frequency_hz, (low_hz, high_hz)).tolist())
+    summits = (
+        [s for s in find_summits(profile, within) if s.drop_above > np.log(2)] if within else []
+    )
+    if not summits:
+        return None
+    summit = replace(summits[0], drop_below=summits[0].drop_above)
+    peak = measure_peak(profile, summit, None, HvSettings())
+    return (
+        replace(peak, a0=peak.a0 * result.level, f0_sigma_hz=0.08 * peak.f0_hz)
+        if peak.strength > 0.5
+        else None
+    )
 
 
 def _is_rock_but_for(regional: RegionalPeak, result: HvResult) -> bool:
@@ -132,10 +188,8 @@ def _is_rock_but_for(regional: RegionalPeak, result: HvResult) -> bool:
             return False
     if result.curves is None:
         return False
-    mean, duration_s = result.curves.mean, result.curves.window_s * result.curves.windows_kept
-    frequency_hz = mean.frequency_hz[mean.support]
-    height = np.log(mean.value[mean.support] / result.level)
-    profile = make_profile(frequency_hz, height, duration_s if duration_s > 0 else 800.0)
+    profile = _profile(result, result.curves)
+    frequency_hz = profile.frequency_hz
     low_hz = max(_FLANK * regional.f0_hz, result.blind_below_hz * ("wind" in result.flags))
     flank = (frequency_hz > low_hz) & (frequency_hz < 4 * regional.f0_hz)
     # A tall regional peak has a wider foot.

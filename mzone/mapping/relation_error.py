@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from mzone.core.arrays import Floats
@@ -30,6 +31,15 @@ class RelationError:
     local_m: float
     regional_m: float
     regional_share: float = 0.6
+    zones: tuple[KDTree, Floats] | None = None
+
+    def zone_factor(self, xy_m: Floats) -> Floats:
+        """How many times this error the relation of each place's zone has."""
+        return (
+            np.ones(len(xy_m))
+            if self.zones is None
+            else self.zones[1][self.zones[0].query(xy_m)[1]]
+        )
 
     def variance(self, depth_m: Floats) -> Floats:
         """In square metres."""

@@ -25,6 +25,8 @@ _CONTROLS_TO_A_PROBE = 16
 _STATIONS_TO_A_CONTROL = 40
 # A control point this many standard errors from the stations' map is met by a bump of its own.
 _AT_ODDS = 3.0
+# The variance of a sounding that says nothing.
+_SILENT = 1e12
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ class Surface:
     field: PositiveField
     error: RelationError
     soundings: Soundings
+    bounds: Soundings
 
     def depths_m(self, xy_m: Floats, ground_m: Floats) -> tuple[Floats, Floats, Floats]:
         """The median, and the 5th and 95th percentiles."""
@@ -63,7 +66,19 @@ class Surface:
             return lambda cells: update.at(xy_m[cells], ground_m[cells])
 
         mean, variance = self.field.kriging.blend(xy_m, solver)
-        return self.percentiles(mean, variance)
+        median, low, high = self.percentiles(mean, variance)
+        if not len(self.bounds.values):
+            return median, low, high
+        # A normal error has a tail even above a hole that was drilled through sediment.
+        apart_m, nearest = KDTree(self.bounds.xy_m).query(xy_m)
+        floor_m, grip = (
+            self.field.scale.back(self.bounds.values)[nearest],
+            self.error.nearness(3 * apart_m),
+        )
+        median, low, high = (
+            depth + grip * np.maximum(floor_m - depth, 0) for depth in (median, low, high)
+        )
+        return median, low, high
 
     def percentiles(self, mean: Floats, variance: Floats) -> tuple[Floats, Floats, Floats]:
         spread, back = Z_95 * np.sqrt(variance), self.field.scale.back
@@ -117,11 +132,11 @@ class _Update:
         self._estimate, mean, self._depth_m = self._from_stations(
             soundings.xy_m, soundings.ground_m
         )
-        self._slope = surface.field.scale.slope(self._depth_m)
+        self._slope = self._loading(soundings.xy_m, self._depth_m)
         self._bumps = (
             surface.error.nearness(distances(self._places_m, self._places_m)) * soundings.bump
         )
-        covariance, _ = self._covariance(soundings.xy_m, self._estimate, self._depth_m)
+        covariance, _ = self._covariance(soundings.xy_m, self._estimate, self._depth_m, self._slope)
         lower = cholesky(
             covariance + np.diag(soundings.noise + 1e-6 * covariance.diagonal()), lower=True
         )
@@ -130,16 +145,19 @@ class _Update:
 
     def at(self, xy_m: Floats, ground_m: Floats) -> tuple[Floats, Floats]:
         estimate, mean, depth_m = self._from_stations(xy_m, ground_m)
-        variance = estimate.variance + self._surface.field.scale.slope(
-            depth_m
-        ) ** 2 * self._surface.error.variance(depth_m)
+        loading = self._loading(xy_m, depth_m)
+        variance = estimate.variance + loading**2 * self._surface.error.variance(depth_m)
         if not len(self._soundings.values):
             return mean, variance
-        covariance, bump_variance = self._covariance(xy_m, estimate, depth_m)
+        covariance, bump_variance = self._covariance(xy_m, estimate, depth_m, loading)
         white = covariance @ self._whiten
         return mean + white @ self._surprise, np.maximum(
             variance + bump_variance - np.vecdot(white, white), 0
         )
+
+    def _loading(self, xy_m: Floats, depth_m: Floats) -> Floats:
+        """What turns the relation's error in metres into one on the field's scale, zone by zone."""
+        return self._surface.field.scale.slope(depth_m) * self._surface.error.zone_factor(xy_m)
 
     def _from_stations(self, xy_m: Floats, ground_m: Floats) -> tuple[Estimate, Floats, Floats]:
         estimate, scale = self._neighbourhood.estimate(xy_m), self._surface.field.scale
@@ -149,13 +167,13 @@ class _Update:
         return estimate, mean, scale.back(mean)
 
     def _covariance(
-        self, xy_m: Floats, estimate: Estimate, depth_m: Floats
+        self, xy_m: Floats, estimate: Estimate, depth_m: Floats, loading: Floats
     ) -> tuple[Floats, Floats | float]:
         """Of the error at these places with that at the soundings; and the variance of the bumps."""
         field, error = self._surface.field, self._surface.error
         apart_m = distances(with_faults(xy_m, field.kriging.faults), self._places_m)
         covariance = error.covariance(apart_m, depth_m, self._depth_m) * np.outer(
-            field.scale.slope(depth_m), self._slope
+            loading, self._slope
         )
         covariance += self._neighbourhood.covariance(estimate, self._estimate)
         odd = np.flatnonzero(self._soundings.bump)
@@ -181,21 +199,28 @@ def build_surface(
     """
     scale = field.scale
     values, noise = scale.forward(depth_m), (sigma_m * scale.slope(depth_m)) ** 2
-    soundings = Soundings(xy_m, ground_m, values, noise, np.zeros(len(values)))
-    surface = Surface(field, error, soundings[np.zeros(len(values), dtype=bool)])
     mean, variance = field.kriging.predict(xy_m)
-    mean += ground_m
-    variance += scale.slope(scale.back(mean)) ** 2 * error.variance(scale.back(mean)) + noise
+    # Where the DEM has no value, a sounding can say nothing of the bedrock's elevation.
+    noise, ground_m = np.where(np.isnan(ground_m), _SILENT, noise), np.nan_to_num(ground_m, nan=0)
+    seen_m = scale.back(mean + ground_m)
+    variance += (scale.slope(seen_m) * error.zone_factor(xy_m)) ** 2 * error.variance(
+        seen_m
+    ) + noise
+    # A misfit that all share is the relation's, and is no reason to doubt any one of them.
+    sound = ~bound & (depth_m > 0) & (seen_m > 0) & (noise < _SILENT)
+    level = float(np.median(depth_m[sound] / seen_m[sound])) if sound.sum() >= 3 else 1.0
+    surprise = values - scale.forward(level * seen_m)
+    surprise[bound] = np.maximum(surprise[bound], 0)
+    bump = np.where(surprise**2 > _AT_ODDS**2 * variance, surprise**2 / np.where(bound, 4, 1), 0)
     # Rock at the surface agrees with a field that is anywhere under zero.
-    soundings.values[:] = np.where(depth_m == 0, np.minimum(mean, 0), values)
-    surprise = np.where(bound, np.maximum(soundings.values - mean, 0), soundings.values - mean)
-    soundings.bump[:] = np.where(surprise**2 > _AT_ODDS**2 * variance, surprise**2, 0)
-    surface, waiting = replace(surface, soundings=soundings), bound.copy()
+    met = np.where(depth_m == 0, np.minimum(mean + ground_m, 0), values)
+    soundings = Soundings(xy_m, ground_m, met, np.where(bound, _SILENT, noise), bump)
+    surface = Surface(field, error, soundings, replace(soundings, values=values)[bound])
+    # Each bound in turn becomes the measurement that it amounts to, given those before it.
     for index in np.flatnonzero(bound)[np.argsort(-surprise[bound], kind="stable")]:
         own = slice(index, index + 1)
-        mean, variance = surface.without(waiting, xy_m[own], ground_m[own])
+        known = surface.without(np.zeros(len(values), dtype=bool), xy_m[own], ground_m[own])
         soundings.values[own], soundings.noise[own] = bound_as_datum(
-            values[own].copy(), noise[own], mean, variance + soundings.bump[own]
+            values[own], noise[own], *known
         )
-        waiting[index] = False
     return surface

@@ -23,6 +23,7 @@ from mzone.mapping.surface import Z_95
 _ROUGH_RELATION = Relation.given(Published("", 60, -1.2))
 # A borehole beside a flat station settles what it is: rock, if the cover is thinner than this.
 _THIN_COVER_M = 10.0
+_POOR_FIT = 0.25
 
 
 @dataclass(frozen=True)
@@ -139,8 +140,29 @@ def why_no_depths(depths: Depths) -> str | None:
     )
 
 
+def named_relation_ratio(depths: Depths) -> float:
+    """Drilled depth over the relation's, typically; 1 with under three control points."""
+    ratios = [
+        pair.point.depth_m / depth_m
+        for pair, depth_m in zip(depths.pairs, depths.calibration.depth_m, strict=True)
+        if depth_m > 0 and not (pair.point.lower_bound or pair.point.validate)
+    ]
+    return float(np.median(ratios)) if len(ratios) >= 3 else 1.0
+
+
 def control_warnings(depths: Depths, within_m: float) -> list[str]:
     warnings, calibration = [], depths.calibration
+    for relation in calibration.relations:
+        if not relation.count and abs(np.log(ratio := named_relation_ratio(depths))) > _POOR_FIT:
+            warnings.append(
+                f"The control points are {ratio:.2g} times as deep as the named relation has them. The map "
+                'follows them, but the station depths do not; set calibration.relation = "auto".'
+            )
+        elif relation.scatter > _POOR_FIT:
+            warnings.append(
+                f"The control points scatter by {relation.scatter:.0%} about {relation.formula}. One may be "
+                "wrong; compare their residuals in calibration.json."
+            )
     for index, pair in enumerate(depths.pairs):
         who = f"Control point {pair.point.name}"
         if calibration.outlier[index]:

@@ -27,7 +27,7 @@ from mzone.pipeline.datasets import stations_dataset
 from mzone.pipeline.depths import control_warnings, station_depths, why_no_depths, with_depth_flags
 from mzone.pipeline.export import export_run
 from mzone.pipeline.extent import Extent, plan_extent
-from mzone.pipeline.map_model import fit_map_model
+from mzone.pipeline.map_fitting import fit_map_model
 from mzone.pipeline.maps import write_maps
 from mzone.pipeline.progress import Progress
 from mzone.pipeline.publish import check_out, new_run, publish
@@ -123,8 +123,8 @@ def _regional_warning(results: Sequence[HvResult]) -> list[str]:
     if not found_hz:
         return []
     return [
-        f"{len(found_hz)} stations share a peak near {median(found_hz):.2g} Hz, which is taken for a contrast "
-        "under the mapped bedrock and set aside. To map it instead, set hv.search_max_hz just above it."
+        f"{len(found_hz)} stations share a peak near {median(found_hz):.2g} Hz, which is taken for a "
+        "contrast under the mapped bedrock and set aside. To map it, set hv.search_max_hz just above it."
     ]
 
 

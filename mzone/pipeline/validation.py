@@ -135,7 +135,7 @@ def _map_at_points(depths: Depths, model: MapModel | None) -> tuple[Floats, Floa
             slice(index, index + 1),
             calibration.left_out_depth_m[index] / calibration.depth_m[index],
         )
-        if np.isnan(factor) and np.isfinite(calibration.depth_m[index]):
+        if np.isnan(factor) and np.isfinite(calibration.measurement_sigma[index]):
             continue  # The only borehole: without it there would be no map.
         same = calibration.groups[in_map] == calibration.groups[index]
         found = model.surface.without(

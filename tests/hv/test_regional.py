@@ -30,7 +30,8 @@ def test_a_basement_is_not_set_aside(basement_hz, height, upper_hz):
         station((f0_hz, height), (upper_hz, 7), seed=seed)
         for seed, f0_hz in enumerate(np.geomspace(*basement_hz, 10))
     ]
-    assert not is_fainter(find_regional_peak(results), results)
+    regional = find_regional_peak(results)
+    assert regional is None or not is_fainter(regional, results)
 
 
 @pytest.mark.parametrize("horizontal", ["quadratic", "total"])

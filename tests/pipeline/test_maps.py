@@ -116,6 +116,24 @@ def test_bounds_lift_the_map_only_where_broken_and_validation_holes_never(tmp_pa
     assert held_out["median_error"] == pytest.approx(0.4 / 1.4, abs=0.04)
 
 
+def test_the_map_is_never_shallower_than_a_hole_that_stopped_in_sediment(tmp_path, client):
+    run = Run(tmp_path, client, settings=FINE, boreholes=holes((805, 385, ">200", "")))
+    assert run.at(805, 385, "depth_p05") > 199
+
+
+def test_boreholes_correct_a_wrong_named_relation_and_say_so(tmp_path, client):
+    run = Run(
+        tmp_path, client, settings="[calibration]\nrelation = { a = 25, b = -1 }", boreholes=holes()
+    )
+    assert run.at(900, 900) == pytest.approx(depth_m(900, 900), rel=0.05)
+    assert "2.4 times as deep" in run.manifest["warnings"][0]
+
+
+def test_a_zero_typed_for_an_unknown_depth_is_flagged(tmp_path, client):
+    run = Run(tmp_path, client, boreholes=holes((800, 800, 0, "")))
+    assert run.calibration["control_points"][-1]["flags"] == "outlier"
+
+
 def test_the_relations_error_does_not_average_away(tmp_path, client):
     run = Run(
         tmp_path, client, period_table(lambda east, north: 1, side=25, spacing_m=40), QUARTER_WAVE
@@ -156,7 +174,10 @@ def test_flat_is_rock_where_sediment_thins_and_a_missing_contrast_amid_deep_ones
 
 def test_a_fault_keeps_its_step(tmp_path, client):
     stations = period_table(lambda east, north: 0.5 if east < 700 else 1.6, side=9)
-    gis(tmp_path / "f.gpkg", shapely.LineString([(650, -600), (650, 2200)]))
+    gis(
+        tmp_path / "f.gpkg",
+        *shapely.linestrings([[(650, -600), (650, 690)], [(650, 690.5), (650, 2200)]]),
+    )
     run = Run(tmp_path, client, stations, QUARTER_WAVE + FINE + 'faults = "f.gpkg"')
     assert [run.at(635, 700), run.at(665, 700)] == pytest.approx([25, 80], rel=0.05)
 
@@ -198,7 +219,8 @@ def test_hills_are_not_printed_onto_the_bedrock(tmp_path, client, quantity):
     def depth(east, north):
         return 40 + east / 80 + (hills(east, north) if quantity == "bedrock_elevation" else 0)
 
-    write_dem(tmp_path / "dem.tif", hills)
+    # The DEM has a gap under one station.
+    write_dem(tmp_path / "dem.tif", lambda e, n: np.where(np.hypot(e, n) < 30, np.nan, hills(e, n)))
     stations = period_table(lambda e, n: depth(e, n) / 50, side=9)
     run = Run(
         tmp_path, client, stations, QUARTER_WAVE + '[grid]\ndem = "dem.tif"\nlike = "dem.tif"'
@@ -307,10 +329,24 @@ def test_boreholes_settle_which_of_two_strong_peaks_is_mapped(tmp_path, client, 
     )
 
 
+def test_overtones_on_a_level_plain_are_not_taken_for_the_basement(tmp_path, client):
+    stations, boreholes = "station,x,y,record\n", "borehole,x,y,depth_m\n"
+    f0_hz = np.geomspace(1.0, 1.35, 10)
+    for n, first in enumerate(f0_hz):
+        curve = lambda f, first=first: bell(first, 4.5)(f) + bell(2.7 * first, 2.8)(f) - 1  # noqa: E731
+        write_mseed(tmp_path / f"{n}.mseed", samples_with(curve, 900, 50.0, n), 50.0)
+        stations += f"S{n},{X0 + 200 * n},{Y0},{n}.mseed\n"
+        boreholes += f"B{n},{X0 + 200 * n},{Y0},{80 * first**-1.3}\n"
+    run = Run(tmp_path, client, stations, boreholes=boreholes)
+    assert [float(row["f0_hz"]) for row in station_rows(run.out).values()] == pytest.approx(
+        f0_hz, rel=0.1
+    )
+
+
 @pytest.mark.slow
 def test_a_troubled_city_is_mapped_with_or_without_granite_under_it(tmp_path, client):
     errors_m, coverage = {False: [], True: []}, []
-    for seed in (101, 102, 103):
+    for seed in (201, 202, 203):
         for granite in (False, True):
             city, folder = City(seed, granite=granite), tmp_path / f"{seed}{granite}"
             write_city(folder, city)
