@@ -50,4 +50,4 @@ def with_faults(xy_m: Floats, faults: Sequence[Floats]) -> Floats:
             before = after
         length_m = np.hypot(*np.diff(line, axis=0).T).sum()
         columns.append(length_m / 2 * np.tanh(_SHARPNESS * winding[:, None] / np.pi))
-    return np.concatenate(columns, axis=1)
+    return np.concatenate(columns, axis=1) if faults else xy_m.astype(float)

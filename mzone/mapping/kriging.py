@@ -11,23 +11,25 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg import cholesky
+from scipy.linalg.blas import dtrmm
+from scipy.linalg.lapack import dtrtri
 from scipy.spatial import KDTree
 from scipy.special import log_ndtr
 
 from mzone.core.arrays import Floats, Integers
 from mzone.mapping.coverage import area_per_station_m2
 from mzone.mapping.faults import with_faults
-from mzone.mapping.variogram import JITTER, Variogram, distances
+from mzone.mapping.variogram import JITTER, Variogram
 
 ONE_SYSTEM_UP_TO = 200
 _STATIONS_TO_A_PATCH = 12
 # Patches overlap by twice this share of their side.
-_FADE = 0.1
-_PROBES, _NEAREST_TO_PROBE = 5, 12
+_FADE = 0.06
+_PROBES, _NEAREST_TO_PROBE = 5, 10
 _NEAREST_TO_LEFT_OUT = 30
 # Cells kriged at a time, so that their matrices stay in the processor's cache.
-_BLOCK = 1024
+_BLOCK = 1536
 
 
 @dataclass(frozen=True)
@@ -47,27 +49,34 @@ class Neighbourhood:
     def __init__(self, kriging: "Kriging", members: Integers) -> None:
         self._kriging, self._scaled = kriging, kriging.scaled_data[members]
         variogram = kriging.variogram
-        covariance = variogram.correlation(distances(self._scaled, self._scaled))
+        covariance = variogram.correlation(self._scaled, self._scaled)
         covariance.flat[:: len(members) + 1] = 1 + variogram.nuggets(kriging.noise[members])
-        self._whiten = solve_triangular(
-            cholesky(covariance, lower=True), np.eye(len(members)), lower=True
-        ).T
+        self._whiten = dtrtri(cholesky(covariance, check_finite=False))[0]
         ones, white = self._whiten.sum(axis=0), kriging.values[members] @ self._whiten
         self._level, self._norm = ones @ white / (ones @ ones), np.sqrt(ones @ ones)
         self._sums = np.stack([white - self._level * ones, ones], axis=1)
 
     def estimate(self, xy_m: Floats) -> Estimate:
         variogram, scaled = self._kriging.variogram, self._kriging.scaled(xy_m)
-        white = variogram.correlation(distances(scaled, self._scaled)) @ self._whiten
+        # Cells run along the rows, which suits both the kernel and a triangular product in place.
+        white = dtrmm(
+            1.0,
+            self._whiten,
+            variogram.correlation(self._scaled, scaled).T,
+            side=1,
+            overwrite_b=True,
+        )
         anomaly, weight = (white @ self._sums).T
         level = (1 - weight) / self._norm
-        variance = variogram.sill * np.maximum(1 - np.vecdot(white, white) + level**2, 0)
+        variance = variogram.sill * np.maximum(
+            1 - np.einsum("ij,ij->i", white, white) + level**2, 0
+        )
         return Estimate(scaled, self._level + anomaly, variance, white, level)
 
     def covariance(self, first: Estimate, second: Estimate) -> Floats:
         """Between the errors of two estimates."""
         variogram = self._kriging.variogram
-        prior = variogram.correlation(distances(first.scaled, second.scaled))
+        prior = variogram.correlation(first.scaled, second.scaled)
         return variogram.sill * (
             prior - first.white @ second.white.T + np.outer(first.level, second.level)
         )
@@ -85,7 +94,8 @@ class Kriging:
 
     def scaled(self, xy_m: Floats) -> Floats:
         places_m = with_faults(xy_m, self.faults)
-        places_m[:, :2] -= self.xy_m[0]
+        for axis in (0, 1):
+            places_m[:, axis] -= self.xy_m[0, axis]
         return self.variogram.scaled(places_m)
 
     @cached_property
@@ -107,7 +117,7 @@ class Kriging:
             neighbourhood: Neighbourhood, _: Floats
         ) -> Callable[[Integers], tuple[Floats, Floats]]:
             return lambda cells: (
-                (found := neighbourhood.estimate(xy_m[cells])).mean,
+                (found := neighbourhood.estimate(xy_m.take(cells, axis=0))).mean,
                 found.variance,
             )
 
@@ -166,7 +176,7 @@ class Kriging:
                 :, 1:
             ]
             places = self.scaled_data[np.concatenate([own, near], axis=1)]
-            prior = self.variogram.correlation(distances(places, places))
+            prior = np.array([self.variogram.correlation(each, each) for each in places])
             matrix = (
                 prior[:, 1:, 1:]
                 + np.eye(count - 1) * self.variogram.nuggets(self.noise[near])[:, None]
@@ -215,16 +225,14 @@ def bound_as_datum(
 
 def _strips(position: Floats) -> Iterator[tuple[int, Integers, Floats]]:
     """For each strip one unit wide: its number, the positions that it reaches, and their weights."""
-    order = np.argsort(position, kind="stable")
-    ordered = position[order]
-    for strip in (
-        range(int(np.floor(ordered[0] - _FADE)), int(np.floor(ordered[-1] + _FADE)) + 1)
-        if len(order)
-        else ()
+    if not len(position):
+        return
+    for strip in range(
+        int(np.floor(position.min() - _FADE)), int(np.floor(position.max() + _FADE)) + 1
     ):
-        first, stop = np.searchsorted(ordered, (strip - _FADE, strip + 1 + _FADE))
-        if stop > first:
+        reached = np.flatnonzero((position > strip - _FADE) & (position < strip + 1 + _FADE))
+        if reached.size:
             rise = np.minimum(
-                (0.5 + _FADE - np.abs(ordered[first:stop] - strip - 0.5)) / (2 * _FADE), 1
+                (0.5 + _FADE - np.abs(position[reached] - strip - 0.5)) / (2 * _FADE), 1
             )
-            yield strip, order[first:stop], rise**2 * (3 - 2 * rise)
+            yield strip, reached, rise**2 * (3 - 2 * rise)

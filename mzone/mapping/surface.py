@@ -12,13 +12,13 @@ from typing import Self
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from mzone.core.arrays import Floats, Integers, Mask
 from mzone.mapping.faults import with_faults
 from mzone.mapping.kriging import Estimate, Neighbourhood, bound_as_datum
 from mzone.mapping.relation_error import RelationError
 from mzone.mapping.scale import PositiveField
-from mzone.mapping.variogram import distances
 
 Z_95 = 1.6448536
 _CONTROLS_TO_A_PROBE = 16
@@ -133,9 +133,7 @@ class _Update:
             soundings.xy_m, soundings.ground_m
         )
         self._slope = self._loading(soundings.xy_m, self._depth_m)
-        self._bumps = (
-            surface.error.nearness(distances(self._places_m, self._places_m)) * soundings.bump
-        )
+        self._bumps = surface.error.nearness(cdist(self._places_m, self._places_m)) * soundings.bump
         covariance, _ = self._covariance(soundings.xy_m, self._estimate, self._depth_m, self._slope)
         lower = cholesky(
             covariance + np.diag(soundings.noise + 1e-6 * covariance.diagonal()), lower=True
@@ -171,7 +169,7 @@ class _Update:
     ) -> tuple[Floats, Floats | float]:
         """Of the error at these places with that at the soundings; and the variance of the bumps."""
         field, error = self._surface.field, self._surface.error
-        apart_m = distances(with_faults(xy_m, field.kriging.faults), self._places_m)
+        apart_m = cdist(with_faults(xy_m, field.kriging.faults), self._places_m)
         covariance = error.covariance(apart_m, depth_m, self._depth_m) * np.outer(
             loading, self._slope
         )

@@ -9,6 +9,7 @@ from scipy.linalg import LinAlgError, cholesky, solve_triangular
 from scipy.optimize import minimize
 
 from mzone.core.arrays import Floats, Integers
+from mzone.core.compiled import kernel
 from mzone.mapping.coverage import station_spacing_m
 
 SMOOTHNESSES = (0.5, 1.5, 2.5)
@@ -45,32 +46,46 @@ class Variogram:
         Columns after x and y, which are those of faults, are scaled alike in every direction.
         """
         cos, sin = np.cos(np.radians(self.azimuth_deg)), np.sin(np.radians(self.azimuth_deg))
-        scaled = places_m * (np.sqrt(2 * self.smoothness) / self.range_m)
-        scaled[:, :2] = scaled[:, :2] @ np.array(
-            [[sin, cos / self.ratio], [cos, -sin / self.ratio]]
-        )
-        return scaled
+        turn = np.eye(places_m.shape[1])
+        turn[:2, :2] = [[sin, cos / self.ratio], [cos, -sin / self.ratio]]
+        return places_m @ (turn * (np.sqrt(2 * self.smoothness) / self.range_m))
 
-    def correlation(self, distance: Floats) -> Floats:
-        """From distances in scaled coordinates, which it overwrites."""
-        decay = np.exp(-distance)
-        if self.smoothness == 2.5:
-            distance *= 1 + distance / 3
-        if self.smoothness > 0.5:
-            distance += 1
-            decay *= distance
-        return decay
+    def correlation(self, first: Floats, second: Floats) -> Floats:
+        """Between each row of one set of scaled coordinates and each of another."""
+        out = np.empty((len(first), len(second)))
+        _matern(np.ascontiguousarray(first), np.ascontiguousarray(second.T), self.smoothness, out)
+        return out
 
 
-def distances(first: Floats, second: Floats) -> Floats:
-    """Between each row of one and each of the other, by a matrix product, which is the quick way."""
-    middle = second.mean(axis=-2, keepdims=True)
-    first, second = first - middle, second - middle
-    own, other = (np.sum(points**2, axis=-1, keepdims=True) for points in (first, second))
-    left = np.concatenate([first, own, np.ones_like(own)], axis=-1)
-    right = np.concatenate([-2 * second, np.ones_like(other), other], axis=-1)
-    squares = left @ right.swapaxes(-1, -2)
-    return np.sqrt(np.abs(squares, out=squares), out=squares)
+@kernel
+def _matern(first: Floats, columns: Floats, smoothness: float, out: Floats) -> None:
+    linear, square = 1.0 * (smoothness > 1), (smoothness > 2) / 3
+    size = out.shape[1]
+    squares, distances = np.empty(size), np.empty(size)
+    for number in range(len(first)):
+        x, y = first[number, 0], first[number, 1]
+        for at in range(size):
+            squares[at] = (columns[0, at] - x) ** 2 + (columns[1, at] - y) ** 2
+        for axis in range(2, first.shape[1]):
+            for at in range(size):
+                squares[at] += (columns[axis, at] - first[number, axis]) ** 2
+        # Short loops, which the processor overlaps better than one long chain.
+        for at in range(size):
+            distances[at] = np.sqrt(squares[at] if squares[at] < 900 else 900.0)
+        # exp as a series, squared five times: the library's does not vectorise.
+        for at in range(size):
+            t = distances[at] * (1 / 32)
+            t2 = t * t
+            low, high = (
+                1 - t + t2 * (1 / 2 - t / 6),
+                1 / 24 - t / 120 + t2 * (1 / 720 - t / 5040 + t2 / 40320),
+            )
+            squares[at] = low + t2 * t2 * high
+        for at in range(size):
+            distance = distances[at]
+            out[number, at] = ((((squares[at] ** 2) ** 2) ** 2) ** 2) ** 2 * (
+                1 + distance * (linear + square * distance)
+            )
 
 
 @dataclass(frozen=True)
@@ -148,7 +163,7 @@ def fit_variogram(
 
 def _deviance(variogram: Variogram, places_m: Floats, values: Floats, noise: Floats) -> float:
     scaled = variogram.scaled(places_m - places_m[0])
-    covariance = variogram.correlation(distances(scaled, scaled))
+    covariance = variogram.correlation(scaled, scaled)
     covariance.flat[:: len(values) + 1] = 1 + variogram.nuggets(noise)
     try:
         lower = cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)

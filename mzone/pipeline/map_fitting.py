@@ -166,12 +166,12 @@ def _relation_error(depths: Depths, noise_factor: float) -> RelationError:
         if np.isfinite(sigma) and not (outlier or pair.point.lower_bound or pair.point.validate)
     ]
     table = np.array(sound).reshape(-1, 5)
-    factors = error.zone_factor(table[:, :2])
+    at_points = error.zone_factor(table[:, :2])
     return error.fitted_to(
         table[:, :2],
         table[:, 2],
-        table[:, 3] / factors,
-        trusted * table[:, 4] / factors**2,
+        table[:, 3] / at_points,
+        trusted * table[:, 4] / at_points**2,
         extent_m,
     )
 

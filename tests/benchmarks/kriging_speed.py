@@ -32,7 +32,7 @@ def ours():
 
 
 def theirs(rows, **mode):
-    parameters = {"psill": 200, "range": 3 * RANGE_M, "nugget": 1}
+    parameters = {"psill": 200.0, "range": 3.0 * RANGE_M, "nugget": 1.0}
     kriging = OrdinaryKriging(*XY_M.T, DEPTH_M, "exponential", parameters)
     axis = np.linspace(0, SIDE_M, 1000)
     kriging.execute("grid", axis, axis[:rows], **mode)

@@ -31,6 +31,12 @@ def test_agrees_with_gstools_with_anisotropy_and_each_stations_own_error(smoothn
     np.testing.assert_allclose(found, expected, atol=2e-3)
 
 
+def test_the_compiled_exponential_is_exact_enough():
+    distance = np.linspace(0, 80, 4001)
+    found = Variogram(1, 1).correlation(np.zeros((1, 2)), np.column_stack([distance, 0 * distance]))
+    np.testing.assert_allclose(found[0], np.exp(-distance), atol=1e-12)
+
+
 def test_patches_stay_close_to_one_large_system():
     xy_m, values = survey(900)
     noise = np.ones(900)
