@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mzone.core.arrays import Floats, Integers
-from mzone.hv.choice import CONVINCING, chances, needed_strength
+from mzone.hv.choice import CONVINCING, FAINT_A0, chances, needed_strength
 from mzone.hv.result import HvResult, Peak
 from mzone.hv.verdict import with_peak, without_peak
 
@@ -18,7 +18,7 @@ _ROUNDS = 4
 _LEAST_SPREAD, _ACROSS_A_STEP = 0.25, 0.04
 _LEAST_SUPPORT, _LEAST_A0 = 0.25, 1.8
 _SURE, _WIND_REACH_HZ = 0.75, 1.5
-_FAR_ABOVE = 2.2
+_FAR_ABOVE, _OVERTONE = 2.2, 2.7
 _WIND_ADDS = 1.22
 _SAME_STRIKE_DEG = 20.0
 
@@ -164,6 +164,14 @@ def _reconsider(own: HvResult, log_f0: Floats, weight: Floats, spread: float) ->
             )
         if doubtful and share @ (heard < np.log(peak.f0_hz / _FAR_ABOVE)) > 0.85:
             why = f"Its modest peak at {peak.f0_hz:.2g} Hz is far above every neighbour's, like an overtone."
+            return without_peak(own, False, why)
+        fundamental_hz = peak.f0_hz / _OVERTONE
+        if (
+            peak.a0 < FAINT_A0 * own.level
+            and fundamental_hz < 1.3 * own.blind_below_hz < 1.3 * peak.f0_hz
+            and share @ (heard < np.log(peak.f0_hz / 1.15)) > 0.5
+        ):
+            why = f"Its modest peak at {peak.f0_hz:.2g} Hz may be the overtone of one that wind hides."
             return without_peak(own, False, why)
         # Above a blind band, the best that is left may be an overtone or a thin layer's.
         suspect = peak.f0_hz > own.blind_below_hz and (doubtful or _may_be_windy(own))

@@ -103,7 +103,8 @@ def set_aside(result: HvResult, regional: RegionalPeak) -> HvResult:
             result, peaks=tuple(sorted((*result.peaks, merged), key=lambda p: p.f0_hz))
         )
     deeper = [
-        regional.holds(peak) and (peak.a0 < _TALLER * regional.a0 or bool(regional.higher(result)))
+        regional.holds(peak)
+        and (peak.a0 < _TALLER * regional.a0 or bool(merged or regional.higher(result)))
         for peak in result.peaks
     ]
     # One too tall to set aside may still be the regional peak and noise, so neighbours get a say.
@@ -140,32 +141,33 @@ def set_aside(result: HvResult, regional: RegionalPeak) -> HvResult:
     return without_peak(replace(revised, obstacle=""), flat, f"{why} {rest}")
 
 
-def _profile(result: HvResult, curves: HvCurves) -> Profile:
+def _profile(result: HvResult, curves: HvCurves, without: RegionalPeak | None = None) -> Profile:
     mean, duration_s = curves.mean, curves.window_s * curves.windows_kept
-    height = np.log(mean.value[mean.support] / result.level)
-    return make_profile(
-        mean.frequency_hz[mean.support], height, duration_s if duration_s > 0 else 800.0
-    )
+    frequency_hz, ratio = mean.frequency_hz[mean.support], mean.value[mean.support] / result.level
+    if without is not None:
+        shape = np.exp(-0.5 * (np.log(frequency_hz / without.f0_hz) / _WIDTH) ** 2)
+        ratio = ratio / (1 + (without.a0 / result.level - 1) * shape).astype(np.float32)
+    return make_profile(frequency_hz, np.log(ratio), duration_s if duration_s > 0 else 800.0)
 
 
 def _peak_on_flank(regional: RegionalPeak, result: HvResult) -> Peak | None:
-    """A deep basement's peak, with too shallow a trough between it and the regional one to count."""
-    low_hz, high_hz = _ABOVE * regional.f0_hz, 3.5 * regional.f0_hz
+    """A deep basement's peak that has merged with the regional one, found by dividing that out."""
+    low_hz, high_hz = 1.45 * regional.f0_hz, 3.5 * regional.f0_hz
     if (
         result.curves is None
-        or "wind" in result.flags
-        or any(low_hz < p.f0_hz < 1.5 * high_hz for p in result.peaks)
+        or {"wind", "low_end_rising"}.intersection(result.flags)
+        or any(low_hz < p.f0_hz < 1.2 * high_hz for p in result.peaks)
     ):
         return None
-    profile = _profile(result, result.curves)
+    profile = _profile(result, result.curves, without=regional)
     within = range(*np.searchsorted(profile.frequency_hz, (low_hz, high_hz)).tolist())
     summits = (
         [s for s in find_summits(profile, within) if s.drop_above > np.log(2)] if within else []
     )
     if not summits:
         return None
-    summit = replace(summits[0], drop_below=summits[0].drop_above)
-    peak = measure_peak(profile, summit, None, HvSettings())
+    summit = max(summits, key=lambda each: profile.smooth[each.index])
+    peak = measure_peak(profile, replace(summit, drop_below=summit.drop_above), None, HvSettings())
     return (
         replace(peak, a0=peak.a0 * result.level, f0_sigma_hz=0.08 * peak.f0_hz)
         if peak.strength > 0.5

@@ -98,14 +98,13 @@ class City:
             v0_m_s = 130 * float(np.exp(0.06 * speed(place) + 0.015 * rng.standard_normal()))
             plain = sediment_site(depth_m, v0_m_s)
             site = plain.with_top(*top) if "soft_top" in drawn else plain
-            site = replace(site, granite=granite)
             basement_hz = site.peak_near(plain.quarter_wave_hz()) if depth_m else nan
             station = CityStation(
                 f"C{index:03d}",
                 float(place[0]),
                 float(place[1]),
                 depth_m,
-                site,
+                replace(site, granite=granite),
                 basement_hz,
                 tuple(drawn),
                 (seed, index),

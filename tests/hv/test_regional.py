@@ -58,3 +58,9 @@ def test_boreholes_set_aside_granite_as_tall_as_the_chert():
 @pytest.mark.parametrize("peaks", [[(0.3, 4.6, 0.25)], [GRANITE, (0.48, 2.4, 0.2)]])
 def test_a_strong_lone_peak_or_a_bump_above_the_granites_is_not_rock(peaks):
     assert set_aside(station(*peaks), RegionalPeak(0.3, 2.9)).status != "flat"
+
+
+def test_a_deep_basement_merged_with_the_regional_peak_is_not_left_to_its_overtone():
+    results = [station(GRANITE, (f0_hz, 6), seed=seed) for seed, f0_hz in enumerate(CHERT_HZ)]
+    deep = station(GRANITE, (0.5, 2.8, 0.25), (1.5, 2.6))
+    assert set_aside(deep, find_regional_peak(results)).f0_hz == pytest.approx(0.5, rel=0.1)
