@@ -75,6 +75,7 @@ class Surface:
             self.field.scale.back(self.bounds.values)[nearest],
             self.error.nearness(3 * apart_m),
         )
+        grip[grip < 0.01] = 0
         median, low, high = (
             depth + grip * np.maximum(floor_m - depth, 0) for depth in (median, low, high)
         )

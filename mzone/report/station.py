@@ -37,6 +37,7 @@ def draw_station(result: HvResult, curves: HvCurves, title: str, target: Path) -
     for name, spectrum in zip(("north", "east", "vertical"), curves.spectra, strict=True):
         spectra.loglog(frequency_hz, spectrum, label=name)
     spectra.set(xlabel="Frequency (Hz)", ylabel="Amplitude (record units / √Hz)")
+    spectra.xaxis.set_major_formatter("{x:g}")
     for axes in (ratio, spectra):
         axes.legend(frameon=False)
         axes.grid(which="both", color="0.93")

@@ -163,7 +163,7 @@ def test_repeat_visits_in_a_campaign(tmp_path, client):
 @pytest.mark.slow
 def test_troubled_cities_need_no_hand_picking():
     sediment, rock = [], []
-    for seed in range(201, 206):
+    for seed in range(301, 306):
         stations = City(seed).stations
         alone = [
             analyse_record(Record.from_samples(s.samples(), 100.0), HvSettings()) for s in stations

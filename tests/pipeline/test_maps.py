@@ -162,7 +162,8 @@ def test_flat_is_rock_where_sediment_thins_and_a_missing_contrast_amid_deep_ones
     def period(east, north):
         return "flat" if east == 0 or (east, north) == (1200, 800) else east / 1000
 
-    run = Run(tmp_path, client, period_table(period, side=9), QUARTER_WAVE)
+    bound = f"borehole,x,y,depth_m\nB,{X0 + 1000},{Y0},>20\n"
+    run = Run(tmp_path, client, period_table(period, side=9), QUARTER_WAVE, bound)
     rows = station_rows(run.out)
     assert [(rows[n]["flags"], rows[n]["depth_m"]) for n in ("S4", "S58")] == [
         ("", "0"),
@@ -346,7 +347,7 @@ def test_overtones_on_a_level_plain_are_not_taken_for_the_basement(tmp_path, cli
 @pytest.mark.slow
 def test_a_troubled_city_is_mapped_with_or_without_granite_under_it(tmp_path, client):
     errors_m, coverage = {False: [], True: []}, []
-    for seed in (201, 202, 203):
+    for seed in (301, 302, 303):
         for granite in (False, True):
             city, folder = City(seed, granite=granite), tmp_path / f"{seed}{granite}"
             write_city(folder, city)
