@@ -47,10 +47,11 @@ def speed():
         for m in modes
     ]
     fastest = modes[int(np.argmin(costs))]
-    slow, fast = (
-        peers.seconds(lambda: theirs(1000, **fastest)),
-        min(peers.seconds(ours) for _ in range(3)),
-    )
+    # In turns, so that a change in the machine's pace meets both.
+    turns = [
+        (peers.seconds(lambda: theirs(1000, **fastest)), peers.seconds(ours)) for _ in range(5)
+    ]
+    slow, fast = np.median(turns, axis=0)
     print(f"PyKrige {fastest}: {slow:.1f} s; mzone {fast:.2f} s; {slow / fast:.1f} times as fast")
 
 
