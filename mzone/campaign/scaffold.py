@@ -16,7 +16,7 @@ from mzone.core.errors import InputError, RecordError
 from mzone.io.curves import is_geopsy_hv, read_geopsy
 from mzone.io.records import describe_file
 from mzone.io.records.inventory import Epoch, epoch_of, is_inventory, read_inventory
-from mzone.io.tables.write import csv_text
+from mzone.io.tables.write import csv_bytes
 
 _CAMPAIGN = """\
 name = {name}
@@ -114,9 +114,9 @@ def write_scaffold(folder: Path, files: Sequence[Path], advance: Callable[[int],
         )
     titles = dict.fromkeys(["station", "lon", "lat", *(title for row in rows for title in row)])
     titles["todo"] = titles.pop("todo")
-    table = csv_text({title: [row.get(title, "") for row in rows] for title in titles})
+    table = csv_bytes({title: [row.get(title, "") for row in rows] for title in titles})
     with (folder / "stations.csv").open("xb") as file:
-        file.write(table.encode("ascii" if table.isascii() else "utf-8-sig"))
+        file.write(table)
     with (folder / "campaign.toml").open("xb") as file:
         file.write(
             _CAMPAIGN.format(name=json.dumps(folder.resolve().name, ensure_ascii=False)).encode()

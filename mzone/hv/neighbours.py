@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from mzone.core.arrays import Floats, Integers
 from mzone.hv.choice import CONVINCING, FAINT_A0, chances, needed_strength
+from mzone.hv.peaks import WIND_REACH_HZ
 from mzone.hv.result import HvResult, Peak
 from mzone.hv.verdict import with_peak, without_peak
 
@@ -17,7 +18,7 @@ _ROUNDS = 4
 # How far ln f0 differs between neighbours at the least, and how often one is across a step.
 _LEAST_SPREAD, _ACROSS_A_STEP = 0.25, 0.04
 _LEAST_SUPPORT, _LEAST_A0 = 0.25, 1.8
-_SURE, _WIND_REACH_HZ = 0.75, 1.5
+_SURE = 0.75
 _FAR_ABOVE, _OVERTONE = 2.2, 2.7
 _WIND_ADDS = 1.22
 _SAME_STRIKE_DEG = 20.0
@@ -153,7 +154,7 @@ def _reconsider(own: HvResult, log_f0: Floats, weight: Floats, spread: float) ->
         doubtful = peak.windy or peak.strength < _SURE
         if (
             doubtful
-            and peak.f0_hz < _WIND_REACH_HZ
+            and peak.f0_hz < WIND_REACH_HZ
             and share @ (heard > np.log(2 * peak.f0_hz)) > 0.85
         ):
             if _is_clean(own, peak):

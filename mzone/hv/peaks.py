@@ -16,7 +16,7 @@ from mzone.hv.troubles import LowEnd
 
 # Higher peaks are of a metre or two of soil, or of how the sensor stands.
 HIGHEST_PICK_HZ = 25.0
-_WIND_REACH_HZ = 1.5
+WIND_REACH_HZ = 1.5
 _LEAST_F0_SIGMA, _WINDY_SIGMA = 0.008, 0.12
 # A resonance narrows as it grows: its height times its width in ln f stays near 4.
 _BROAD = (7.0, 9.0, 14.0)
@@ -153,7 +153,7 @@ def measure_peak(
 def _windiness(profile: Profile, summit: Summit, windows: Windows | None, low_end: LowEnd) -> int:
     """How many signs there are that a low-frequency summit is a hump of wind or tilt."""
     top, y, octave = summit.index, profile.smooth, profile.steps(log(2))
-    if profile.frequency_hz[top] > _WIND_REACH_HZ:
+    if profile.frequency_hz[top] > WIND_REACH_HZ:
         return 0
     if summit.wind is not None:
         return 2  # Its flanks are wind by definition, and it has passed its own tests.

@@ -9,7 +9,6 @@ from mzone.core.curve import Curve
 from mzone.hv.result import HvCurves, HvResult
 from mzone.hv.verdict import without_peak
 
-_PREFERENCE = ("peak", "unclear", "flat", "failed")
 # Visits whose ln f0 differ by more than this, and by more than their errors, disagree.
 _AGREEMENT = 0.15
 UNSTATED_F0_SIGMA = 0.03

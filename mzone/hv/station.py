@@ -110,7 +110,7 @@ def _analyse_curve(imported: ImportedCurve, settings: HvSettings) -> HvResult:
     survey = survey_peaks(profile, None, settings)
     peaks = []
     for peak in survey.peaks:
-        if abs(peak.f0_hz / imported.window_f0_hz - 1) < 0.3 if imported.window_f0_hz else False:
+        if imported.window_f0_hz and abs(peak.f0_hz / imported.window_f0_hz - 1) < 0.3:
             peak = replace(
                 peak,
                 window_f0_hz=imported.window_f0_hz,

@@ -103,7 +103,7 @@ def run_each(
     items: Sequence[Item],
     advance: Callable[[int], None],
     *shared: Any,
-) -> list[Any]:
+) -> None:
     """``function(item, *shared)`` for every item, on the workers."""
     futures = [
         client.submit(_single_threaded, function, item, *shared, pure=False) for item in items
@@ -111,7 +111,6 @@ def run_each(
     for future in completed(client, futures):
         future.result()
         advance(1)
-    return client.gather(futures)
 
 
 def _single_threaded(function: Callable[..., Any], *arguments: Any) -> Any:

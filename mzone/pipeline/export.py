@@ -10,7 +10,7 @@ from distributed import Client
 from mzone.io.files import json_text
 from mzone.io.rasters import write_geotiff
 from mzone.io.results import FORMAT_VERSION, STORE, open_store
-from mzone.io.tables.write import csv_text
+from mzone.io.tables.write import csv_bytes
 from mzone.pipeline.cluster import run_each
 from mzone.pipeline.progress import Progress
 
@@ -31,14 +31,12 @@ def export_run(
                 dict(zip(points, row, strict=True)) for row in zip(*points.values(), strict=True)
             ],
         }
-    # The byte-order mark is how Excel knows UTF-8; plain ASCII needs none.
-    text = csv_text(stations)
-    (folder / "stations.csv").write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+    (folder / "stations.csv").write_bytes(csv_bytes(stations))
     (folder / "calibration.json").write_bytes(json_text(calibration).encode())
     files = ["stations.csv", "calibration.json"]
     if sites := calibration["next_sites"]:
-        text = csv_text({title: [site[title] for site in sites] for title in sites[0]})
-        (folder / "next_sites.csv").write_bytes(text.encode())
+        columns = {title: [site[title] for site in sites] for title in sites[0]}
+        (folder / "next_sites.csv").write_bytes(csv_bytes(columns))
         files.append("next_sites.csv")
     if layers:
         (folder / "maps").mkdir()

@@ -34,6 +34,12 @@ def csv_text(columns: Mapping[str, Any]) -> str:
     return buffer.getvalue()
 
 
+def csv_bytes(columns: Mapping[str, Any]) -> bytes:
+    """With the byte-order mark by which Excel knows UTF-8; plain ASCII needs none."""
+    text = csv_text(columns)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
 def _cell(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
