@@ -2,6 +2,7 @@ import pytest
 from hypothesis import settings
 
 from mzone.pipeline.cluster import connect
+from tests.services import Minio
 from tests.support import SHARED
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
@@ -24,3 +25,17 @@ def data(shared):
 def client():
     with connect(2, None) as client:
         yield client
+
+
+@pytest.fixture(scope="session")
+def minio(tmp_path_factory):
+    """A running server, whose keys are in the environment of all that a test starts."""
+    server = Minio(tmp_path_factory.mktemp("minio"))
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in server.env.items():
+            patch.setenv(name, value)
+        try:
+            server.start()
+            yield server
+        finally:
+            server.stop()
