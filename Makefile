@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 SYNC := $(BIN)/uv sync --locked --compile-bytecode
+SERVICES := minio-server etcd kubernetes-server kubernetes-client kubernetes-helm docker-compose
 
-.PHONY: demo test test-slow lint benchmark install
+.PHONY: demo test test-slow lint benchmark install services
 
 demo: $(READY)
 	$(BIN)/mzone demo
@@ -25,6 +26,13 @@ benchmark: $(READY)
 	for script in $(filter-out %/peers.py,$(wildcard tests/benchmarks/*.py)); do $(BIN)/python $$script || exit; done
 
 install: $(READY)
+
+services: .services/.ready
+
+.services/.ready: Makefile
+	rm -rf .services
+	micromamba create --quiet --yes --prefix $(CURDIR)/.services --override-channels --channel conda-forge $(SERVICES)
+	touch $@
 
 $(BIN)/uv:
 	$(PYTHON) -m venv .venv

@@ -26,12 +26,12 @@ def run(
     """Process a campaign, publish its results and return the contents of ``run.json``.
 
     ``campaign`` is a ``campaign.toml`` or its folder. ``out`` defaults to ``results/`` beside it.
-    Without a Dask ``client``, a local cluster is started and stopped.
+    Either may be a URL in object storage. Without a Dask ``client``, a local cluster is started
+    and stopped. An unchanged campaign publishes nothing, and gives the current run's contents.
     """
-    from mzone.campaign import load_campaign
     from mzone.pipeline.run import run_campaign
 
-    return run_campaign(load_campaign(campaign), out, client=client)
+    return run_campaign(campaign, out, client=client).manifest
 
 
 def open(out: str | PathLike[str]) -> DataTree:

@@ -11,6 +11,7 @@ import rasterio
 from hypothesis import strategies as st
 
 from mzone.core.record import Record
+from mzone.io import storage
 from mzone.io.mseed_writer import write_mseed
 from mzone.synthetic.noise import ambient_noise
 
@@ -91,3 +92,32 @@ def damaged(draw, whole):
         return whole[:at]
     junk = draw(st.binary(min_size=1, max_size=6))
     return whole[:at] + junk + whole[at + len(junk) :]
+
+
+def record_survey(folder, count=6, settings=QUARTER_WAVE):
+    """Stations S0, S1... whose records ``records/N.mseed`` have their peak at 1 + N/4 Hz."""
+    (folder / "records").mkdir(parents=True, exist_ok=True)
+    table = "station,x,y,record\n"
+    for n in range(count):
+        write_record(folder / f"records/{n}.mseed", 1 + n / 4, seed=n)
+        table += f"S{n},{X0 + 200 * (n // 3)},{Y0 + 200 * (n % 3)},records/{n}.mseed\n"
+    return write_campaign(folder, table, settings)
+
+
+def upload(folder, url):
+    """Copy a folder into object storage, but for its results."""
+    for file in folder.rglob("*"):
+        if file.is_file() and "results" not in (relative := file.relative_to(folder)).parts:
+            storage.write(storage.locate(url) / relative.as_posix(), file.read_bytes())
+    return url
+
+
+def rasters(out):
+    """The cells of each map at its stable address, with where they lie."""
+    found = {}
+    for name in storage.entries(maps := storage.locate(out) / "maps"):
+        if name.endswith(".tif"):
+            with rasterio.MemoryFile(storage.read(maps / name)) as file, file.open() as raster:
+                found[name] = (raster.crs, raster.transform, raster.read(1).tobytes())
+    assert found
+    return found

@@ -1,7 +1,6 @@
 """The GIS files that shape a map: its boundary, outcrops, faults, zones and terrain."""
 
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
@@ -12,7 +11,8 @@ from mzone.campaign.positions import metres_per_unit, transform
 from mzone.campaign.settings import GridSection
 from mzone.core.arrays import Floats
 from mzone.core.errors import InputError, Problems
-from mzone.io.terrain import Dem, open_dem, raster_grid
+from mzone.io.storage import Location, local_copy
+from mzone.io.terrain import Dem, open_dem, raster_files, raster_grid
 from mzone.mapping.faults import fault_lines
 from mzone.mapping.grid import Grid
 
@@ -30,7 +30,9 @@ class Ground:
     zones: dict[str, shapely.Geometry] = field(default_factory=dict)
     dem: Dem | None = None
     like: Grid | None = None
-    paths: tuple[Path, ...] = ()
+    paths: tuple[Location, ...] = ()
+    rasters: tuple[Location, ...] = ()
+    dem_files: tuple[Location, ...] = ()
 
     def zone_at(self, x_m: float, y_m: float) -> str:
         return next(
@@ -47,7 +49,7 @@ def read_ground(
     parts = {}
     for name, path in paths.items():
         try:
-            if not path.is_file():
+            if not finder.stamp(path):
                 raise InputError(f"{path} does not exist. Correct the path.")
             parts[name] = part = _read(name, path, crs, survey_m)
             if isinstance(part, Dem) and (gaps := int(np.isnan(part.at(survey_m)).sum())):
@@ -56,10 +58,15 @@ def read_ground(
                 )
         except InputError as error:
             problems.error(f"grid.{name}: {error}")
-    return Ground(**parts, paths=tuple(paths.values()))  # type: ignore[arg-type]
+    return replace(
+        Ground(**parts),  # type: ignore[arg-type]
+        paths=tuple(paths.values()),
+        rasters=tuple(paths[name] for name in ("dem", "like") if name in paths),
+        dem_files=tuple(raster_files(paths["dem"])) if "dem" in parts else (),
+    )
 
 
-def _read(name: str, path: Path, crs: CRS, survey_m: Floats) -> object:
+def _read(name: str, path: Location, crs: CRS, survey_m: Floats) -> object:
     if name == "like":
         return raster_grid(path, crs)
     if name == "dem":
@@ -85,13 +92,15 @@ def _read(name: str, path: Path, crs: CRS, survey_m: Floats) -> object:
     return shapely.union_all(shapes)
 
 
-def _shapes(path: Path, crs: CRS, dimension: int) -> tuple[np.ndarray, np.ndarray]:
+def _shapes(path: Location, crs: CRS, dimension: int) -> tuple[np.ndarray, np.ndarray]:
     """The lines or polygons of the one layer that has any, and their ``zone`` attribute."""
     from mzone.io.vectors import read_layers  # geopandas is slow to import.
 
+    with local_copy(path) as copy:
+        frames = read_layers(copy)
     layers = {
         name: chosen
-        for name, frame in read_layers(path).items()
+        for name, frame in frames.items()
         if hasattr(frame, "geometry")
         and len(chosen := frame[shapely.get_dimensions(frame.geometry.array) == dimension])
     }

@@ -21,7 +21,8 @@ from mzone.campaign.toml import read_toml, validate
 from mzone.core.arrays import Floats
 from mzone.core.control import ControlPoint
 from mzone.core.errors import InputError, Problems
-from mzone.io.files import local_path
+from mzone.io import storage
+from mzone.io.storage import Location, local_copy, locate
 from mzone.io.tables import read_table
 from mzone.io.terrain import raster_crs
 
@@ -33,17 +34,22 @@ _TABLES = {
 
 @dataclass(frozen=True)
 class Campaign:
-    """Positions are metres in ``crs``. ``inputs`` are the campaign file, its tables and its GIS files."""
+    """Positions are metres in ``crs``. ``inputs`` are the campaign file, its tables and its GIS files.
+
+    ``stamps`` tell apart the versions of the files that workers read: records, curves, inventories
+    and the DEM.
+    """
 
     name: str
-    path: Path
+    path: Location
     settings: Settings
     crs: CRS
     stations: tuple[Station, ...]
     control_points: tuple[ControlPoint, ...]
     control_extra: tuple[dict[str, str], ...]
     ground: Ground
-    inputs: tuple[Path, ...]
+    inputs: tuple[Location, ...]
+    stamps: dict[Location, str]
     warnings: tuple[str, ...]
 
 
@@ -60,8 +66,8 @@ def inspect_campaign(
     location: str | PathLike[str], overrides: Sequence[str], problems: Problems
 ) -> Campaign | None:
     """As much of a campaign as can be read, going on past each error to find the next."""
-    path = local_path(location)
-    if path.is_dir():
+    path = locate(location)
+    if path.is_dir() if isinstance(path, Path) else storage.stamp(path) is None:
         path /= "campaign.toml"
     settings = validate(Settings, read_toml(path), overrides, path.name, problems)
     if settings is None:
@@ -83,9 +89,9 @@ def inspect_campaign(
     map_crs = choose_map_crs(crs or like_crs or first_table.crs, first_table, problems)
     stations: tuple[Station, ...] = ()
     survey_m: Floats = np.empty((0, 2))
+    records = FileFinder(path.parent, paths["stations"].parent)
     if station_table is not None:
         survey_m = to_map_m(station_table, map_crs, problems)
-        records = FileFinder(path.parent, paths["stations"].parent)
         stations = read_stations(
             station_table.table, survey_m, records, settings.read_options(finder), problems
         )
@@ -106,6 +112,16 @@ def inspect_campaign(
             problems.warning(stray)
     ground = read_ground(settings.grid, finder, map_crs, survey_m, problems)
     points = [against_bedrock(point, settings.bedrock_vs_m_s, problems) for point, _ in boreholes]
+    read_later = [
+        *(
+            file
+            for s in stations
+            for v in s.visits
+            for file in (*v.files, v.options.inventory)
+            if file
+        ),
+        *ground.dem_files,
+    ]
     return Campaign(
         name=settings.name or path.parent.name,
         path=path,
@@ -118,6 +134,7 @@ def inspect_campaign(
         control_extra=tuple(extra for _, extra in boreholes),
         ground=ground,
         inputs=(path, *paths.values(), *ground.paths),
+        stamps={file: records.stamp(file) for file in dict.fromkeys(read_later)},
         warnings=tuple(problems.messages("warning")),
     )
 
@@ -125,15 +142,15 @@ def inspect_campaign(
 def _read(
     section: str,
     source: TableSource,
-    path: Path,
+    path: Location,
     settings: Settings,
     crs: CRS | None,
     problems: Problems,
 ) -> Placed | None:
     label, schema, contents = _TABLES[section]
     try:
-        local_path(source.table)
-        table = read_table(path, schema, settings.limits.table_options(source), problems)
+        with local_copy(path) as copy:
+            table = read_table(copy, schema, settings.limits.table_options(source), problems)
         declared, own = (
             parse_crs(source.crs, f"{section}.crs"),
             parse_crs(table.crs, f"{path.name}'s CRS"),

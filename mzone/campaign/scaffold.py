@@ -61,7 +61,7 @@ def list_field_files(folder: Path) -> tuple[Path, ...]:
             raise InputError(
                 f"{folder / name} exists, and init never overwrites. Rename or move it first."
             )
-    return FileFinder(folder).files(".")
+    return tuple(file for file in FileFinder(folder).files(".") if isinstance(file, Path))
 
 
 def write_scaffold(folder: Path, files: Sequence[Path], advance: Callable[[int], None]) -> Scaffold:

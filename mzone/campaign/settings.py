@@ -147,7 +147,8 @@ class GridSection(Section):
 
 
 class OutputSection(Section):
-    pass
+    keep_runs: Annotated[int, Field(strict=True, ge=1)] | None = None
+    max_failed_fraction: Annotated[Number, Field(ge=0, le=1)] = 0.2
 
 
 class LimitsSection(Section):
@@ -157,6 +158,8 @@ class LimitsSection(Section):
     max_archive_members: Positive = ReadOptions.max_archive_members
     max_samples: Positive = ReadOptions.max_samples
     max_grid_cells: Positive = 500e6
+    max_record_s: Annotated[Positive, Field(le=1e6)] = 900.0
+    max_wait_s: Annotated[Positive, Field(le=1e6)] = 120.0
 
     def table_options(self, source: TableSource | None = None) -> TableOptions:
         layout = (source.columns, source.sheet) if source else ({}, None)

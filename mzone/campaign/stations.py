@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass, field, replace
 from math import hypot, isfinite, isnan, nan
-from pathlib import Path
 from typing import Any
 
 from mzone.campaign.paths import FileFinder
 from mzone.campaign.positions import POSITION_COLUMNS
 from mzone.campaign.rules import ELEVATION, F0, F0_SIGMA, NAME_FALLBACKS, check_ranges
 from mzone.core.arrays import Floats
-from mzone.core.errors import Problems
+from mzone.core.errors import InputError, Problems, RefusedError
 from mzone.io.records import ReadOptions
+from mzone.io.storage import Location
 from mzone.io.tables import Column, Row, Table
 
 SOURCES = ("record", "curve", "f0_hz", "t0_s")
@@ -71,7 +71,7 @@ class Visit:
 
     where: str
     source: str = ""
-    files: tuple[Path, ...] = ()
+    files: tuple[Location, ...] = ()
     is_curve: bool = False
     options: ReadOptions = field(default_factory=ReadOptions)
     f0_hz: float = nan
@@ -101,6 +101,7 @@ def read_stations(
     table: Table, xy_m: Floats, finder: FileFinder, options: ReadOptions, problems: Problems
 ) -> tuple[Station, ...]:
     stations: dict[str, Station] = {}
+    finder.look_ahead(_source(row) for row in table.rows if row.values.get("use", True))
     for row, (x_m, y_m) in zip(table.rows, xy_m.tolist(), strict=True):
         name, used = row.text("station"), row.values.get("use", True)
         if not name:
@@ -108,7 +109,11 @@ def read_stations(
             continue
         if used:
             check_ranges(row, "station", problems)
-        visits = (_visit(row, finder, options, problems),) if used else ()
+        try:
+            visits = (_visit(row, finder, options, problems),) if used else ()
+        except InputError as error:
+            problems.error(f"{row.where}: {error}")
+            visits = (Visit(row.where),)
         details = (row.number("elevation_m"), row.text("zone"), row.text("line"), row.extra)
         station = Station(name, row.where, x_m, y_m, visits, *details)
         stations[name] = _merge(stations[name], station, problems) if name in stations else station
@@ -137,6 +142,10 @@ def _merge(first: Station, again: Station, problems: Problems) -> Station:
     )
 
 
+def _source(row: Row) -> str:
+    return row.text("record") or row.text("curve")
+
+
 def _visit(row: Row, finder: FileFinder, options: ReadOptions, problems: Problems) -> Visit:
     who = f"{row.where}: station {row.text('station')}"
     f0_hz, t0_s = row.number("f0_hz"), row.number("t0_s")
@@ -149,10 +158,14 @@ def _visit(row: Row, finder: FileFinder, options: ReadOptions, problems: Problem
     if row.text("record") and row.text("curve"):
         problems.error(f"{who} has both a record and a curve. Keep one, or give each its own row.")
     f0_hz = f0_hz if isfinite(f0_hz) else 1 / t0_s
-    source = row.text("record") or row.text("curve")
-    files = finder.files(source) if source else ()
+    source = _source(row)
+    files: tuple[Location, ...] = ()
     fault = ""
-    if source and not files:
+    try:
+        files = finder.files(source) if source else ()
+    except RefusedError as error:
+        fault = f"cannot be looked for: {error} Mend that"
+    if source and not (files or fault):
         fault = f"has no file that matches {source} in {finder.folders[0]}. Correct the path"
     elif row.text("curve") and len(files) > 1:
         fault, files = f"has {len(files)} files that match {source}. Give one curve to a row", ()

@@ -3,7 +3,6 @@
 import tomllib
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
-from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
@@ -11,6 +10,8 @@ from pydantic_core import ErrorDetails
 
 from mzone.campaign.settings import Section
 from mzone.core.errors import InputError, Problems
+from mzone.io import storage
+from mzone.io.storage import Location
 from mzone.io.text import decode
 
 Model = TypeVar("Model", bound=Section)
@@ -20,16 +21,16 @@ _NOT_YET = (
     "earthquakes",
     "calibration.profile",
     "calibration.peak_model",
-    "output.keep_runs",
-    "output.max_failed_fraction",
     "output.period_classes_s",
     "output.site_classes",
 )
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Location) -> dict[str, Any]:
     try:
-        return tomllib.loads(decode(path.read_bytes())[0].replace("\r\n", "\n").replace("\r", "\n"))
+        if (raw := storage.read(path)) is None:
+            raise FileNotFoundError(0, "No such file")
+        return tomllib.loads(decode(raw)[0].replace("\r\n", "\n").replace("\r", "\n"))
     except OSError as error:
         raise InputError(
             f"{path}: {error.strerror}. Give a campaign.toml or the folder that holds one."

@@ -2,9 +2,20 @@
 
 import io
 import os
+import signal
 import sys
+from types import FrameType
 
 from mzone.core.errors import InputError, MzoneError
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+def _stop(number: int, frame: FrameType | None) -> None:
+    """Unwind, so that every stage clears up after itself. A second signal ends the process at once."""
+    for each in _STOP_SIGNALS:
+        signal.signal(each, lambda again, _: os._exit(128 + again))
+    raise SystemExit(128 + number)
 
 
 def main() -> None:
@@ -13,17 +24,23 @@ def main() -> None:
         os.environ.setdefault(name, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    for each in _STOP_SIGNALS:
+        signal.signal(each, _stop)
     from mzone.cli.app import app
+    from mzone.cli.console import say, set_up_logs
 
+    set_up_logs()
     try:
         app(prog_name="mzone")
+    except SystemExit as stop:
+        if stop.code not in [128 + each for each in _STOP_SIGNALS]:
+            raise
+        message, code = "Stopped. Finished work is kept; run again to go on.", stop.code
     except MzoneError as error:
-        print(error, file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        message, code = str(error), 2 if isinstance(error, InputError) else 1
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        print(
-            f"{place}{error.strerror or error}. Check the path, its permissions and the free space.",
-            file=sys.stderr,
-        )
-        sys.exit(1)
+        cause = error.strerror or error
+        message, code = f"{place}{cause}. Check the path, its permissions and the free space.", 1
+    say(message, "error", "failed", exit_code=code)
+    sys.exit(code)

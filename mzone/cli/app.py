@@ -6,6 +6,7 @@ import typer
 
 from mzone import __version__
 from mzone.cli.demo import demo
+from mzone.cli.diff import diff
 from mzone.cli.hv import hv
 from mzone.cli.prepare import check, init
 from mzone.cli.run import run
@@ -17,7 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, init, check, run, hv):
+for command in (demo, init, check, run, hv, diff):
     app.command()(command)
 
 

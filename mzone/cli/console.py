@@ -1,34 +1,61 @@
-"""Progress and messages on standard error: bars on a terminal, plain lines elsewhere."""
+"""Progress and messages on standard error: bars on a terminal, plain lines or JSON elsewhere."""
 
+import json
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from datetime import UTC, datetime
+from typing import Any
 
-from rich import progress as bars
-from rich.console import Console
-
-from mzone.pipeline.progress import Progress
+from mzone.pipeline.progress import Advance, Progress
 
 _SECONDS_BETWEEN_LINES = 10
+_as_json = False
 
 
-def say(message: str) -> None:
+def say(message: str, level: str = "info", event: str = "message", **facts: Any) -> None:
+    if _as_json:
+        now = datetime.now(UTC).isoformat(timespec="milliseconds")
+        head = {"time": now, "level": level, "event": event, "message": message.strip()}
+        message = json.dumps(head | facts)
+    elif level == "warning":
+        message = f"warning: {message}"
     print(message, file=sys.stderr, flush=True)
 
 
+class _Relay(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        level = "warning" if record.levelno == logging.WARNING else "error"
+        say(record.getMessage(), level, "log", logger=record.name)
+
+
+def set_up_logs(as_json: bool = False) -> None:
+    """Libraries' warnings take the same form as ours."""
+    global _as_json
+    _as_json = as_json
+    logging.captureWarnings(as_json)
+    # With a handler in place, Dask adds none of its own.
+    logging.basicConfig(handlers=[_Relay(logging.WARNING)], force=True)
+
+
 class ConsoleProgress(Progress):
-    @contextmanager
-    def stage(self, name: str, total: int) -> Iterator[Callable[[int], None]]:
-        with (_bar if sys.stderr.isatty() else _lines)(name, total) as advance:
-            yield advance
+    def stage(self, name: str, total: int) -> AbstractContextManager[Advance]:
+        return (_bar if sys.stderr.isatty() and not _as_json else _lines)(name, total)
+
+    def note(self, message: str) -> None:
+        say(message)
 
     def warn(self, message: str) -> None:
-        say(f"warning: {message}")
+        say(message, "warning")
 
 
 @contextmanager
 def _bar(name: str, total: int) -> Iterator[Callable[[int], None]]:
+    from rich import progress as bars
+    from rich.console import Console
+
     columns = (f"{name:<20}", bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn())
     with bars.Progress(*columns, console=Console(stderr=True)) as bar:
         task = bar.add_task(name, total=total)
@@ -43,7 +70,13 @@ def _lines(name: str, total: int) -> Iterator[Callable[[int], None]]:
         nonlocal finished, last_line
         finished += done
         if finished == total or time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
-            say(f"{name}: {finished}/{total}")
+            say(
+                f"{name}: {finished}/{total}",
+                event="progress",
+                stage=name,
+                done=finished,
+                total=total,
+            )
             last_line = time.monotonic()
 
     yield advance

@@ -42,7 +42,7 @@ def hv(
     problems.raise_errors()
     assert settings is not None
     # A Windows shell leaves wildcards to the program.
-    files = [match for file in files for match in finder.files(str(file)) or (file,)]
+    files = [Path(str(match)) for file in files for match in finder.files(str(file)) or (file,)]
     _check_targets(files, out, plot)
     is_curve = len(files) == 1 and is_geopsy_hv(files[0])
     options = (settings.read_options(finder), settings.limits.table_options())

@@ -1,11 +1,16 @@
 """``mzone run``."""
 
-from pathlib import Path
+from enum import StrEnum
 from typing import Annotated, Any
 
 import typer
 
 from mzone.cli.options import CampaignArgument, Overrides, Workers
+
+
+class LogFormat(StrEnum):
+    text = "text"
+    json = "json"
 
 
 def run(
@@ -21,23 +26,42 @@ def run(
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit with 3 if a station fails.")
     ] = False,
+    verify: Annotated[
+        bool,
+        typer.Option("--verify", help="Read and hash every record, even if it looks unchanged."),
+    ] = False,
+    log_format: Annotated[
+        LogFormat, typer.Option(help="json writes one object a line to standard error.")
+    ] = LogFormat.text,
     overrides: Overrides = None,
 ) -> None:
     """Turn a campaign's records and boreholes into depth maps."""
-    from mzone.campaign import load_campaign
-    from mzone.cli.console import ConsoleProgress, say
-    from mzone.pipeline.run import results_folder, run_campaign
+    from mzone.cli.console import ConsoleProgress, say, set_up_logs
 
-    loaded = load_campaign(campaign, overrides or ())
-    manifest = run_campaign(
-        loaded, out, workers=workers, scheduler=scheduler, progress=ConsoleProgress()
+    set_up_logs(as_json=log_format is LogFormat.json)
+    from mzone.pipeline.run import run_campaign
+
+    outcome = run_campaign(
+        campaign,
+        out,
+        overrides or (),
+        workers=workers,
+        scheduler=scheduler,
+        verify=verify,
+        progress=ConsoleProgress(),
     )
-    say(_summary(manifest, results_folder(loaded, out)))
+    manifest, summary = outcome.manifest, _summary(outcome.manifest, outcome.out)
+    if not outcome.published:
+        summary = f"Unchanged since run {manifest['run_id']}, so nothing was published.\n{summary}"
+    facts = {key: manifest[key] for key in ("run_id", "counts", "failures")}
+    if outcome.published:
+        facts |= {key: manifest[key] for key in ("records", "timings_s")}
+    say(summary, event="published" if outcome.published else "unchanged", **facts)
     if strict and manifest["failures"]:
         raise typer.Exit(3)
 
 
-def _summary(manifest: dict[str, Any], out: Path) -> str:
+def _summary(manifest: dict[str, Any], out: Any) -> str:
     counts = manifest["counts"]
     verdicts = ("peak", "flat", "unclear", "excluded", "failed")
     lines = [

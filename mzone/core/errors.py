@@ -21,6 +21,14 @@ class RunError(MzoneError):
     """The input was accepted but the run could not finish."""
 
 
+class RefusedError(InputError):
+    """An object store will not do what was asked, however often."""
+
+
+class OutageError(RunError):
+    """An object store cannot serve for now."""
+
+
 @dataclass(frozen=True)
 class Problem:
     """An ``error`` stops a run, a ``station`` problem fails one station, a ``warning`` neither."""

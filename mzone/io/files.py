@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,15 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mzone.core.errors import InputError
-
-
-def local_path(location: str | os.PathLike[str]) -> Path:
-    if "://" in str(location):
-        raise InputError(
-            f"{location}: this version of mzone works on local or mounted disks. Give a path."
-        )
-    return Path(location).absolute()
+TEMPORARY = re.compile(r"\.mzone-[0-9a-f]{12}\.tmp")
 
 
 @contextmanager

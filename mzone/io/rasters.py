@@ -1,44 +1,21 @@
-"""Map layers in Zarr, and the Cloud-Optimized GeoTIFFs made from them."""
+"""Map layers in Zarr."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyproj
 import rasterio
-import rasterio.shutil
 import zarr
-from rasterio.windows import Window
 
 from mzone.core.arrays import Floats
+from mzone.io.geotiff import Frame, write_cog
+from mzone.io.layers import LAYERS
 from mzone.mapping.grid import TILE, Grid, Tile
 
-NODATA = -9999.0
 
-
-@dataclass(frozen=True)
-class Layer:
-    description: str
-    units: str
-    resampling: str = "AVERAGE"
-
-
-LAYERS = {
-    "depth": Layer("Depth to bedrock below ground, median estimate", "m"),
-    "depth_p05": Layer("Depth to bedrock below ground, 5th percentile", "m"),
-    "depth_p95": Layer("Depth to bedrock below ground, 95th percentile", "m"),
-    "bedrock_elevation": Layer("Elevation of the bedrock", "m"),
-    "period": Layer("H/V peak period", "s"),
-    "amplitude": Layer("H/V peak amplitude", "1"),
-    "quality": Layer(
-        "Quality: 0 good, 1 far from data, 2 relation extrapolated, 3 both", "1", "NEAREST"
-    ),
-}
-
-
-def create_grid(store: Path, grid: Grid, crs: pyproj.CRS, layers: Iterable[str]) -> None:
+def create_grid(store: Any, grid: Grid, crs: pyproj.CRS, layers: Iterable[str]) -> None:
     """Lay out the ``grid`` group by the CF conventions, with empty layers for tiles to fill."""
     group = zarr.open_group(store, path="grid", mode="a")
     unit_m = crs.axis_info[0].unit_conversion_factor
@@ -71,55 +48,45 @@ def create_grid(store: Path, grid: Grid, crs: pyproj.CRS, layers: Iterable[str])
         )
 
 
-def write_tile(store: Path, tile: Tile, layers: Mapping[str, Floats]) -> None:
+def write_tile(store: Any, tile: Tile, layers: Mapping[str, Floats]) -> None:
     for name, values in layers.items():
         zarr.open_array(store, path=f"grid/{name}", mode="r+")[tile] = values
 
 
-def write_geotiff(store: Path, name: str, target: Path, run_id: str) -> None:
-    """Copy one layer out of the store, a row of tiles at a time."""
+def write_geotiff(store: Any, name: str, target: Path, run_id: str) -> None:
     layer = zarr.open_array(store, path=f"grid/{name}", mode="r")
+    write_cog(
+        target,
+        lambda rows: np.asarray(layer[rows]),
+        frame_of(store),
+        LAYERS[name],
+        {"MZONE_RUN_ID": run_id},
+    )
+
+
+def frame_of(store: Any) -> Frame:
     reference = zarr.open_array(store, path="grid/crs", mode="r").attrs
-    height, width = layer.shape
-    plain = target.with_suffix(".plain.tif")
-    with rasterio.Env(GDAL_CACHEMAX=128, GDAL_PAM_ENABLED="NO"):
-        with rasterio.open(
-            plain,
-            "w",
-            driver="GTiff",
-            height=height,
-            width=width,
-            count=1,
-            dtype="float32",
-            nodata=NODATA,
-            crs=reference["crs_wkt"],
-            transform=rasterio.Affine.from_gdal(
-                *map(float, str(reference["GeoTransform"]).split())
-            ),
-            tiled=True,
-        ) as raster:
-            for top in range(0, height, TILE):
-                rows = np.asarray(layer[top : top + TILE])
-                window = Window(0, top, width, len(rows))
-                raster.write(np.nan_to_num(rows, nan=NODATA), 1, window=window)
-            raster.set_band_description(1, LAYERS[name].description)
-            raster.set_band_unit(1, LAYERS[name].units)
-            raster.update_tags(MZONE_RUN_ID=run_id)
-        rasterio.shutil.copy(
-            plain,
-            target,
-            driver="COG",
-            compress="DEFLATE",
-            predictor="YES",
-            resampling=LAYERS[name].resampling,
-        )
-    plain.unlink()
+    transform = rasterio.Affine.from_gdal(*map(float, str(reference["GeoTransform"]).split()))
+    height, width = (zarr.open_array(store, path=f"grid/{a}", mode="r").shape[0] for a in "yx")
+    return Frame(str(reference["crs_wkt"]), transform, (height, width))
 
 
-def geotiff_run_id(path: Path) -> str | None:
-    """The run that wrote a GeoTIFF; None if mzone did not."""
-    try:
-        with rasterio.open(path, driver="GTiff") as raster:
-            return raster.tags().get("MZONE_RUN_ID")
-    except rasterio.errors.RasterioIOError:
-        return None
+def sample_layer(layer: Any, frame: Frame, x: Floats, y: Floats) -> Floats:
+    """Bilinear between cell centres, and NaN in a cell with no value. Reads only the tiles touched."""
+    own = frame.transform
+    place = np.round([(y - own.f) / own.e - 0.5, (x - own.c) / own.a - 0.5], 6)
+    first = np.floor(np.nan_to_num(place, posinf=-9, neginf=-9, nan=-9)).astype(int)
+    share = place - first
+    total, weight, covered = np.zeros(len(x)), np.zeros(len(x)), np.zeros(len(x), dtype=bool)
+    steps = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])[..., None]
+    cells = first + steps
+    inside = ((cells >= 0) & (cells < np.array(frame.shape)[:, None])).all(axis=1)
+    values = np.full(inside.shape, np.nan)
+    if inside.any():
+        values[inside] = layer.vindex[cells[:, 0][inside], cells[:, 1][inside]]
+    for step, corner in zip(steps, values, strict=True):
+        known, parts = np.isfinite(corner), np.where(step, share, 1 - share)
+        total[known] += (parts.prod(axis=0) * corner)[known]
+        weight[known] += parts.prod(axis=0)[known]
+        covered |= known & (parts >= 0.5).all(axis=0)
+    return np.divide(total, weight, out=np.full(len(x), np.nan), where=covered)

@@ -13,6 +13,8 @@ from scipy.ndimage import map_coordinates
 
 from mzone.core.arrays import Floats
 from mzone.core.errors import InputError
+from mzone.io.storage import Location
+from mzone.io.storage.gdal import open_raster, raster_family
 from mzone.mapping.grid import Grid
 
 # Pixels read at a time, on a side.
@@ -23,9 +25,9 @@ _ELEVATIONS_M = (-900, 8900)
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[rasterio.DatasetReader]:
+def _opened(path: Location) -> Iterator[rasterio.DatasetReader]:
     try:
-        with rasterio.open(path) as raster:
+        with open_raster(path) as raster:
             if raster.crs is None:
                 raise InputError(f"{path.name} has no CRS. Assign one in a GIS.")
             yield raster
@@ -37,7 +39,7 @@ def _opened(path: Path) -> Iterator[rasterio.DatasetReader]:
 
 @dataclass(frozen=True)
 class Dem:
-    path: Path
+    path: Location
     map_crs: CRS
 
     def at(self, xy_m: Floats) -> Floats:
@@ -82,17 +84,25 @@ def _sample(raster: rasterio.DatasetReader, centres: Floats) -> Floats:
     return map_coordinates(values, centres - first[:, None], order=1, mode="nearest")
 
 
-def open_dem(path: Path, map_crs: CRS) -> Dem:
+def open_dem(path: Location, map_crs: CRS) -> Dem:
     with _opened(path):
         return Dem(path, map_crs)
 
 
-def raster_crs(path: Path) -> CRS:
+def raster_files(path: Location) -> list[Location]:
+    """All that a raster is read from, such as a mosaic's tiles."""
+    if not isinstance(path, Path):
+        return [path.parent / name for name in raster_family(path)]
+    with _opened(path) as raster:
+        return [Path(name) for name in raster.files]
+
+
+def raster_crs(path: Location) -> CRS:
     with _opened(path) as raster:
         return CRS(raster.crs.to_wkt()).to_2d()
 
 
-def raster_grid(path: Path, map_crs: CRS) -> Grid:
+def raster_grid(path: Location, map_crs: CRS) -> Grid:
     if not (own := raster_crs(path)).equals(map_crs, ignore_axis_order=True):
         raise InputError(
             f"{path.name} is in {own.name}, but the maps are in {map_crs.name}. Reproject it, or change crs."

@@ -1,33 +1,25 @@
 """The gridding stage: tiles kriged on the workers and written straight to the store."""
 
-from pathlib import Path
-
 import numpy as np
-from distributed import Client
-from pyproj import CRS
 
-from mzone.io.rasters import create_grid, write_tile
+from mzone.io import storage
+from mzone.io.rasters import write_geotiff, write_tile
+from mzone.io.results import STORE
+from mzone.io.storage import Location
 from mzone.mapping.grid import Tile
-from mzone.pipeline.cluster import run_each
 from mzone.pipeline.map_model import MapModel
 from mzone.pipeline.progress import Progress
+from mzone.pipeline.tasks import scratch
+from mzone.pipeline.workers import Workers
 
 
-def write_maps(client: Client, model: MapModel, crs: CRS, store: Path, progress: Progress) -> None:
-    create_grid(store, model.extent.grid, crs, model.layer_names)
+def write_maps(workers: Workers, model: MapModel, store: Location, progress: Progress) -> None:
     tiles = list(model.extent.grid.tiles())
-    with progress.stage("Map tiles", len(tiles)) as advance:
-        run_each(
-            client, _krige_tile, tiles, advance, client.submit(_same, model, pure=False), store
-        )
+    with progress.timed("grid"), progress.stage("Map tiles", len(tiles)) as advance:
+        workers.run_each(_krige_tile, tiles, advance, model, store)
 
 
-def _same(model: MapModel) -> MapModel:
-    """As a task, the model is sent once, and can be had again if its worker dies."""
-    return model
-
-
-def _krige_tile(tile: Tile, model: MapModel, store: Path) -> None:
+def _krige_tile(tile: Tile, model: MapModel, store: Location) -> None:
     centres_m = model.extent.grid.centres_m(tile)
     inside = model.covers(centres_m.reshape(-1, 2)).reshape(centres_m.shape[:2])
     if not inside.any():
@@ -36,4 +28,13 @@ def _krige_tile(tile: Tile, model: MapModel, store: Path) -> None:
     for name, values in model.layers(centres_m[inside]).items():
         layers[name] = np.full(inside.shape, np.nan, dtype=np.float32)
         layers[name][inside] = values
-    write_tile(store, tile, layers)
+    with storage.zarr_store(store) as opened:
+        write_tile(opened, tile, layers)
+
+
+def export_layer(name: str, run: tuple[Location, str]) -> dict[str, str]:
+    folder, run_id = run
+    with scratch() as local:
+        with storage.zarr_store(folder / STORE) as opened:
+            write_geotiff(opened, name, local / "map.tif", run_id)
+        return {f"maps/{name}.tif": storage.upload(local / "map.tif", folder / f"maps/{name}.tif")}

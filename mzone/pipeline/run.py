@@ -1,141 +1,97 @@
-"""The main job: a campaign's stages in order."""
+"""The main job: find what changed, build a run if anything did, and publish it."""
 
-import hashlib
-from collections import Counter
 from collections.abc import Sequence
-from contextlib import nullcontext
-from datetime import UTC, datetime
-from importlib.metadata import version
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
 from os import PathLike
-from pathlib import Path
-from statistics import median
-from typing import Any, get_args
 
-import xarray as xr
 from distributed import Client
-from threadpoolctl import threadpool_limits
 
-from mzone import __version__
-from mzone.campaign import Campaign
+from mzone.campaign import Campaign, load_campaign
 from mzone.core.errors import RunError
-from mzone.hv.result import HvResult, Status
-from mzone.io.files import local_path, plain
-from mzone.io.rasters import create_grid
-from mzone.io.results import FORMAT_VERSION, STORE, write_group
-from mzone.pipeline.cluster import connect
-from mzone.pipeline.datasets import stations_dataset
-from mzone.pipeline.depths import control_warnings, station_depths, why_no_depths, with_depth_flags
-from mzone.pipeline.export import export_run
+from mzone.io.cache import Cache
+from mzone.io.results import Manifest
+from mzone.io.storage import Location, locate
+from mzone.pipeline.changes import measured_key
+from mzone.pipeline.cluster import check_address, connect
+from mzone.pipeline.copies import check_out
 from mzone.pipeline.extent import Extent, plan_extent
-from mzone.pipeline.map_fitting import fit_map_model
-from mzone.pipeline.maps import write_maps
+from mzone.pipeline.measuring import Measuring
 from mzone.pipeline.progress import Progress
-from mzone.pipeline.publish import check_out, new_run, publish
-from mzone.pipeline.stations import measure_stations
-from mzone.pipeline.validation import calibration_dataset
-
-_LIBRARIES = ("numpy", "scipy", "distributed", "zarr", "rasterio", "pyproj", "pymseed")
+from mzone.pipeline.publish import Draft
+from mzone.pipeline.workers import Workers
 
 
-def results_folder(campaign: Campaign, out: str | PathLike[str] | None) -> Path:
-    return campaign.path.parent / "results" if out is None else local_path(out)
+@dataclass(frozen=True)
+class Outcome:
+    """``manifest`` is of the current run, which is an earlier one unless this was ``published``."""
+
+    out: Location
+    manifest: Manifest
+    published: bool
 
 
 def run_campaign(
-    campaign: Campaign,
+    location: str | PathLike[str],
     out: str | PathLike[str] | None = None,
+    overrides: Sequence[str] = (),
     *,
     client: Client | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    verify: bool = False,
     progress: Progress | None = None,
-) -> dict[str, Any]:
-    """Run every stage, publish the results and return the contents of ``run.json``."""
+) -> Outcome:
     progress = progress or Progress()
-    destination = results_folder(campaign, out)
-    check_out(destination, campaign)
-    extent = plan_extent(campaign)
-    for warning in campaign.warnings:
-        progress.warn(warning)
-    connection = nullcontext(client) if client else connect(workers, scheduler)
-    with new_run(destination) as folder, connection as client:
-        manifest = _build(client, campaign, extent, folder, progress)
-    publish(destination, folder, manifest, progress)
-    return manifest
+    if scheduler is not None:
+        check_address(scheduler)
+    with progress.timed("load"):
+        campaign = load_campaign(location, overrides)
+    destination = campaign.path.parent / "results" if out is None else locate(out)
+    wait_s = campaign.settings.limits.max_wait_s
+
+    def connection() -> AbstractContextManager[Client]:
+        return nullcontext(client) if client else connect(workers, scheduler, wait_s)
+
+    try:
+        check_out(destination, campaign)
+        extent = plan_extent(campaign)
+        for warning in campaign.warnings:
+            progress.warn(warning)
+        with Draft(destination, progress) as draft:
+            with Workers(connection, draft.claim.file, workers or 1, wait_s, progress) as cluster:
+                built = _build_if_changed(campaign, extent, draft, cluster, progress, verify)
+            manifest = draft.commit(built) if built else draft.last
+            draft.tidy(campaign.settings.output.keep_runs)
+    except OSError as error:
+        raise RunError(
+            f"{error.filename or destination}: {error.strerror or error}. Check the free space and "
+            "the permissions there, and run again; finished stations are kept."
+        ) from error
+    assert manifest is not None
+    return Outcome(destination, manifest, published=bool(built))
 
 
-def _build(
-    client: Client, campaign: Campaign, extent: Extent, folder: Path, progress: Progress
-) -> dict[str, Any]:
-    results, warnings = measure_stations(client, campaign, progress)
-    failures = _failures(campaign, results)
-    if all(result.status in ("failed", "excluded") for result in results):
-        lines = "".join(f"\n  {each['station']}: {each['message']}" for each in failures)
-        raise RunError(f"Every station failed, so nothing was published.{lines}")
-    with threadpool_limits(1), progress.stage("Calibration", 1) as advance:
-        depths = station_depths(campaign, results)
-        results = with_depth_flags(results, depths)
-        has_peaks = any(result.status == "peak" for result in results)
-        model = fit_map_model(campaign, extent, results, depths) if has_peaks else None
-        calibration = calibration_dataset(campaign, depths, model)
-        advance(1)
-    warnings += control_warnings(depths, campaign.settings.calibration.pair_within_m)
-    warnings += _regional_warning(results)
-    for warning in warnings:
-        progress.warn(warning)
-    identity = {
-        "format_version": FORMAT_VERSION,
-        "run_id": folder.name,
-        "name": campaign.name,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "crs": campaign.crs.to_string(),
-    }
-    store = folder / STORE
-    write_group(store, None, xr.Dataset(attrs=identity))
-    write_group(store, "stations", stations_dataset(campaign, results, depths))
-    write_group(store, "calibration", calibration)
-    if model is None:
-        create_grid(store, extent.grid, campaign.crs, [])
-    else:
-        write_maps(client, model, campaign.crs, store, progress)
-    counts = Counter(result.status for result in results)
-    details = {
-        "counts": {"stations": len(results)}
-        | {status: counts[status] for status in get_args(Status)}
-        | {"control_points": len(depths.pairs)},
-        "relations": [
-            {"zone": r.zone or None, "formula": r.formula} for r in depths.calibration.relations
-        ],
-        "validation": calibration.attrs["summary"]["validation"],
-        "no_depth_map": why_no_depths(depths),
-        "failures": failures,
-        "warnings": [*campaign.warnings, *warnings],
-        "files": export_run(client, folder, model.layer_names if model else [], progress),
-        "inputs": [{"path": str(path), "sha256": _digest(path)} for path in campaign.inputs],
-        "settings": campaign.settings.model_dump(mode="json"),
-        "versions": {"mzone": __version__} | {name: version(name) for name in _LIBRARIES},
-    }
-    return plain(identity | details)
+def _build_if_changed(
+    campaign: Campaign,
+    extent: Extent,
+    draft: Draft,
+    workers: Workers,
+    progress: Progress,
+    verify: bool,
+) -> Manifest | None:
+    cache, last_key = Cache(draft.out / "cache"), draft.intact_key()
+    measuring = Measuring(campaign, cache, workers, progress, verify)
+    key = measured_key(campaign, measuring, cache, None if verify else last_key)
+    if damaged := measuring.counts["damaged"]:
+        progress.warn(f"{damaged} damaged entries in {cache.folder} were computed again.")
+    if measuring.results:
+        progress.note(
+            "Records: {computed} read, {reused} from the cache".format(**measuring.counts)
+        )
+    if key == last_key:
+        return None
+    from mzone.pipeline.building import build_run  # Slow to import, and often not needed.
 
-
-def _regional_warning(results: Sequence[HvResult]) -> list[str]:
-    found_hz = [peak.f0_hz for result in results for peak in result.peaks if peak.doubt == "deeper"]
-    if not found_hz:
-        return []
-    return [
-        f"{len(found_hz)} stations share a peak near {median(found_hz):.2g} Hz, which is taken for a "
-        "contrast under the mapped bedrock and set aside. To map it, set hv.search_max_hz just above it."
-    ]
-
-
-def _failures(campaign: Campaign, results: Sequence[HvResult]) -> list[dict[str, str]]:
-    return [
-        {"station": station.name, "message": result.message}
-        for station, result in zip(campaign.stations, results, strict=True)
-        if result.status == "failed"
-    ]
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    manifest = build_run(campaign, extent, measuring.results, draft, workers, progress)
+    return manifest | {"key": key, "records": measuring.counts, "timings_s": progress.timings_s}

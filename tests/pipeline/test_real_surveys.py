@@ -5,7 +5,6 @@ import rasterio
 from pyproj import Transformer
 
 import mzone
-from mzone.campaign import load_campaign
 from mzone.pipeline.run import run_campaign
 from tests.support import catalog_campaign, raster_at, station_rows
 
@@ -26,8 +25,8 @@ def brussels_relations(data, tmp_path, client, fit, without=None):
     folder = catalog_campaign("brussels", data, tmp_path)
     lines = (data / "brussels/boreholes.csv").read_text().splitlines()
     (folder / "some.csv").write_text("\n".join(x for x in lines if f",{without}," not in x))
-    campaign = load_campaign(folder, [f"calibration.fit={fit}", "boreholes.table=some.csv"])
-    manifest = run_campaign(campaign, client=client)
+    overrides = [f"calibration.fit={fit}", "boreholes.table=some.csv"]
+    manifest = run_campaign(folder, None, overrides, client=client).manifest
     assert manifest["counts"]["peak"] == 404
     assert manifest["counts"]["control_points"] == (76 if without else 88)
     with rasterio.open(folder / "results/maps/depth.tif") as raster:

@@ -14,10 +14,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 from typing import IO, Any
 
-from mzone.io.records.options import ReadOptions, check_limit
+from mzone.io.records.options import LimitError, ReadOptions, check_limit
 from mzone.io.records.trace import CHUNK_BYTES
 
 # RuntimeError is zipfile's word for an encrypted member or an unknown compression.
@@ -45,6 +45,18 @@ def _is_tar(head: bytes) -> bool:
 def _is_clutter(member: str) -> bool:
     """macOS adds a ``._`` twin of each file."""
     return PurePosixPath(member).name.startswith("._")
+
+
+def _write(file: IO[bytes], chunk: bytes) -> None:
+    """A full disk must not pass for a damaged member, which would be skipped."""
+    try:
+        while chunk:
+            chunk = chunk[file.write(chunk) :]
+    except OSError as error:
+        raise LimitError(
+            f"{gettempdir()}: cannot hold an archive's member ({error.strerror}). Free some space, "
+            "or set TMPDIR to a larger disk."
+        ) from error
 
 
 class Unpacker:
@@ -82,12 +94,12 @@ class Unpacker:
     def extracted(self, name: str, head: bytes, rest: IO[bytes]) -> Iterator[Path]:
         with TemporaryDirectory(prefix="mzone-") as folder:
             path = Path(folder, "member")
-            with path.open("wb") as file:
+            with path.open("wb", buffering=0) as file:
                 chunk = head
                 while chunk:
                     self._written_bytes += len(chunk)
                     check_limit(name, self._written_bytes, "max_archive_bytes", self._options)
-                    file.write(chunk)
+                    _write(file, chunk)
                     chunk = rest.read(CHUNK_BYTES)
             yield path
 

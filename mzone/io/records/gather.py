@@ -51,6 +51,7 @@ class Gathered:
         for path in dict.fromkeys(paths):
             self._add(path, str(path), _head_of(path), depth=0)
         if options.inventory:
+            assert isinstance(options.inventory, Path), "objects are mirrored first"
             self.inventory = read_inventory(options.inventory, str(options.inventory))
         sure = [file for file in self.files if formats.rank(file.format) < formats.LAST_RESORT]
         self.files = sorted(sure or self.files, key=lambda file: natural_order(file.source.name))

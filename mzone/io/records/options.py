@@ -1,9 +1,9 @@
 """What the user can tell the reader, and the limits that it keeps."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 from mzone.core.errors import RecordError
+from mzone.io.storage import Location
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class ReadOptions:
     north_deg: float | None = None
     start_s: float | None = None
     end_s: float | None = None
-    inventory: Path | None = None
+    inventory: Location | None = None
     max_archive_bytes: int = 16_000_000_000
     max_archive_members: int = 200_000
     max_samples: int = 4_000_000_000

@@ -1,0 +1,60 @@
+"""The difference between two runs' depth maps, whose grids need not match."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+import zarr
+from pyproj import Transformer
+
+from mzone.core.arrays import Floats
+from mzone.io.geotiff import Frame, write_cog
+from mzone.io.layers import Layer
+from mzone.io.rasters import frame_of, sample_layer
+from mzone.io.storage import Location
+from mzone.io.storage.gdal import open_raster
+from mzone.mapping.grid import TILE
+
+_LAYER = Layer("Change of the depth to bedrock, new less old", "m")
+
+
+def is_difference(file: Location) -> bool:
+    with suppress(rasterio.errors.RasterioError), open_raster(file) as raster:
+        return "MZONE_OLD_RUN" in raster.tags()
+    return False
+
+
+def write_difference(old: Any, new: Any, target: Path, tags: Mapping[str, str]) -> dict[str, Any]:
+    """On the new run's grid, from two Zarr stores. Returns the change's statistics."""
+    frame, old_frame = frame_of(new), frame_of(old)
+    depth, old_depth = (zarr.open_array(store, path="grid/depth", mode="r") for store in (new, old))
+
+    def read(rows: slice) -> Floats:
+        change_m = np.array(depth[rows])
+        for left in range(0, frame.shape[1], TILE):
+            tile = change_m[:, left : left + TILE]
+            row, column = np.nonzero(np.isfinite(tile))
+            xy = _centres(frame, row + rows.start, column + left, old_frame)
+            tile[row, column] -= sample_layer(old_depth, old_frame, *xy)
+        return change_m
+
+    found = write_cog(target, read, frame, _LAYER, tags)
+    return {
+        "cells": found.count,
+        "least_m": found.least,
+        "greatest_m": found.greatest,
+        "mean_m": found.mean,
+        "rms_m": np.hypot(found.mean, found.deviation),
+    }
+
+
+def _centres(frame: Frame, row: Any, column: Any, other: Frame) -> tuple[Floats, Floats]:
+    own = frame.transform
+    x, y = own.c + (column + 0.5) * own.a, own.f + (row + 0.5) * own.e
+    if frame.crs_wkt != other.crs_wkt:
+        move = Transformer.from_crs(frame.crs_wkt, other.crs_wkt, always_xy=True)
+        x, y = np.array(move.transform(x.tolist(), y.tolist()))
+    return x, y

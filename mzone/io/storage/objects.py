@@ -1,0 +1,191 @@
+"""The storage functions for S3, Google Cloud Storage and Azure Blob Storage."""
+
+import hashlib
+import io
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from mzone.io.storage import disk
+from mzone.io.storage.connection import request, retry_s, store_of, translated
+from mzone.io.storage.location import Entry, Url
+
+# Kept with each uploaded object, so that it can be recognised without a download.
+_CHECKSUM = "mzonesha256"
+_MEDIA_TYPES = {
+    ".json": "application/json",
+    ".html": "text/html; charset=utf-8",
+    ".csv": "text/csv; charset=utf-8",
+    ".tif": "image/tiff",
+    ".png": "image/png",
+    ".pdf": "application/pdf",
+}
+
+
+def _attributes(file: Url) -> dict[str, str]:
+    return {"Content-Type": _MEDIA_TYPES.get(Path(file.name).suffix, "application/octet-stream")}
+
+
+def _stamp(meta: dict[str, Any]) -> str:
+    tag = (meta["e_tag"] or "").strip('"') or f"{meta['last_modified'].timestamp():.0f}"
+    return f"{meta['size']} {tag}"
+
+
+def read(file: Url) -> bytes | None:
+    return read_for_swap(file)[0]
+
+
+def stamp(file: Url) -> str | None:
+    with suppress(FileNotFoundError):
+        return _stamp(request(file, lambda store: store.head(file.key))) if file.key else None
+    return None
+
+
+def checksum(file: Url) -> str | None:
+    def find(store: Any) -> str:
+        if known := store.get(file.key, options={"head": True}).attributes.get(_CHECKSUM):
+            return known
+        digest = hashlib.sha256()
+        for chunk in store.get(file.key):
+            digest.update(chunk)
+        return digest.hexdigest()
+
+    with suppress(FileNotFoundError):
+        return request(file, find)
+    return None
+
+
+def entries(folder: Url) -> dict[str, Entry]:
+    listing = request(folder, lambda store: store.list_with_delimiter(folder.key or None))
+    found = {
+        meta["path"].rpartition("/")[2]: Entry(True, False, stamp=_stamp(meta), size=meta["size"])
+        for meta in listing["objects"]
+        if meta["path"] != folder.key  # A console's marker for the folder itself.
+    }
+    return found | {
+        path.rpartition("/")[2]: Entry(False, True) for path in listing["common_prefixes"]
+    }
+
+
+def sizes_below(folder: Url) -> dict[str, int]:
+    listing = request(folder, lambda store: store.list(folder.key).collect())
+    return {
+        meta["path"].removeprefix(f"{folder.key}/"): meta["size"]
+        for meta in listing
+        if meta["path"] != folder.key
+    }
+
+
+def write(file: Url, data: bytes) -> str:
+    return _put(file, data, hashlib.sha256(data).hexdigest())
+
+
+def upload(source: Path, file: Url) -> str:
+    return _put(file, source, disk.checksum(source) or "")
+
+
+def _put(file: Url, contents: bytes | Path, checksum: str) -> str:
+    attributes = _attributes(file) | {_CHECKSUM: checksum}
+    request(file, lambda store: store.put(file.key, contents, attributes=attributes))
+    return checksum
+
+
+def download(file: Url, target: Path) -> None:
+    def fetch(store: Any) -> OSError | None:
+        chunks = store.get(file.key).stream()
+        with target.open("wb", buffering=0) as stream:
+            for chunk in chunks:
+                try:
+                    left = memoryview(chunk)
+                    while left:
+                        left = left[stream.write(left) :]
+                except OSError as error:  # Our disk's fault, which no retry mends.
+                    return OSError(error.errno, error.strerror, str(target))
+        return None
+
+    disk.write(target, b"")
+    if fault := request(file, fetch):
+        raise fault
+
+
+def copy(source: Url, target: Url) -> None:
+    request(target, lambda store: store.copy(source.key, target.key))
+
+
+def read_for_swap(file: Url) -> tuple[bytes | None, dict[str, str] | None]:
+    def fetch(store: Any) -> tuple[bytes, dict[str, str]]:
+        reply = store.get(file.key)
+        version = {name: reply.meta[name] for name in ("e_tag", "version") if reply.meta[name]}
+        return bytes(reply.bytes()), version
+
+    with suppress(FileNotFoundError):
+        return request(file, fetch)
+    return None, None
+
+
+def swap(file: Url, data: bytes, version: dict[str, str] | None) -> bool:
+    from obstore.exceptions import AlreadyExistsError, PreconditionError
+
+    def attempt(store: Any) -> bool:
+        with suppress(AlreadyExistsError, PreconditionError):
+            store.put(file.key, data, mode=version or "create", attributes=_attributes(file))
+            return True
+        return False
+
+    # Looking first narrows the race on a store that ignores conditions.
+    return read_for_swap(file)[1] == version and request(file, attempt)
+
+
+def keeps_conditions(existing: Url) -> bool:
+    """Whether the store refuses to create an empty object that is there already."""
+    from obstore.exceptions import AlreadyExistsError
+
+    def attempt(store: Any) -> bool:
+        with suppress(AlreadyExistsError):
+            store.put(existing.key, b"", mode="create")
+            return False
+        return True
+
+    return request(existing, attempt)
+
+
+def remove(folder: Url, names: Iterable[str]) -> None:
+    # One by one, since not every store has bulk deletion.
+    for file in (folder / name for name in names):
+        with suppress(FileNotFoundError):
+            request(file, lambda store: store.delete(file.key))  # noqa: B023
+
+
+@contextmanager
+def zarr_store(folder: Url) -> Iterator[Any]:
+    from zarr.storage import ObjectStore
+
+    with translated(folder):
+        yield ObjectStore(store_of(folder, folder.key, retry_s()))
+
+
+class RangeReader(io.RawIOBase):
+    """An object as a file, of which only the parts that are read are fetched."""
+
+    def __init__(self, file: Url, size: int) -> None:
+        self._file, self._size, self._position = file, size, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        self._position = offset + (0, self._position, self._size)[whence]
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        start, end = self._position, min(self._position + len(buffer), self._size)
+        if end <= start:
+            return 0
+        part = request(self._file, lambda s: s.get_range(self._file.key, start=start, end=end))
+        buffer[: len(part)] = memoryview(part)
+        self._position += len(part)
+        return len(part)

@@ -1,0 +1,94 @@
+"""The current run's files at addresses that never change, for a GIS to keep open."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import PurePosixPath
+
+from mzone.campaign import Campaign
+from mzone.core.errors import InputError
+from mzone.io import storage
+from mzone.io.files import TEMPORARY
+from mzone.io.layers import LAYERS
+from mzone.io.results import RUN_ID, STORE, Manifest, read_manifest, run_folder
+from mzone.io.storage import Location, Url
+from mzone.pipeline.progress import Progress
+
+STABLE_FILES = (
+    "stations.csv",
+    "calibration.json",
+    "next_sites.csv",
+    *(f"maps/{name}.tif" for name in LAYERS),
+)
+
+
+def lock_file(out: Location) -> Location:
+    return out / ".mzone" / "lock"
+
+
+def check_out(out: Location, campaign: Campaign) -> None:
+    """Refuse a folder where results would replace an input, or anything else of the user's."""
+    if storage.stamp(out):
+        raise InputError(f"{out} is a file. Give a folder as --out.")
+    if storage.stamp(out / STORE / "zarr.json"):
+        raise InputError(
+            f"{out} is a finished run, which never changes. Give the folder above runs/ as --out."
+        )
+    names = {PurePosixPath(name).name for name in STABLE_FILES}
+    read = (*campaign.inputs, *(file for file in campaign.stamps if file.name in names))
+    inputs = {file.resolve() for file in read}
+    for name in STABLE_FILES:
+        if (target := out / name).resolve() in inputs:
+            raise InputError(
+                f"The results would overwrite the input {target}. Choose another --out."
+            )
+        if storage.stamp(target) and not any(name in run["files"] for run in _runs(out)):
+            raise InputError(
+                f"The results would overwrite {target}, which mzone did not write. Move it, or "
+                "choose another --out."
+            )
+
+
+def refresh_copies(out: Location, progress: Progress) -> None:
+    with storage.lock(lock_file(out)):
+        if not isinstance(out, Url):
+            for folder in {(out / name).parent for name in STABLE_FILES}:
+                storage.remove(folder, filter(TEMPORARY.fullmatch, storage.entries(folder)))
+        done = None
+        # In object storage a newer run may publish meanwhile, and we may overwrite its copies.
+        while (current := read_manifest(out)) and current["run_id"] != done:
+            done = current["run_id"]
+            for name in STABLE_FILES:
+                try:
+                    _refresh(out, name, current, progress)
+                except OSError as error:
+                    progress.warn(
+                        f"{out / name} could not be brought up to date ({error.strerror}); a GIS may "
+                        f"have it locked. The next run tries again; until then use {run_folder(out, done)}."
+                    )
+
+
+def _refresh(out: Location, name: str, current: Manifest, progress: Progress) -> None:
+    target, wanted = out / name, current["checksums"].get(name)
+    if (found := storage.checksum(target)) == wanted:
+        return
+    if found and not any(run.get("checksums", {}).get(name) == found for run in _runs(out)):
+        suffix = PurePosixPath(name).suffix
+        kept = target.parent / f"{target.stem}.edited-{found[:8]}{suffix}"
+        storage.copy(target, kept)
+        progress.warn(
+            f"{target} was changed after mzone wrote it. That version is now {kept.name}."
+        )
+    if wanted:
+        storage.copy(run_folder(out, current["run_id"]) / name, target)
+    else:
+        storage.remove(target.parent, [target.name])
+
+
+def _runs(out: Location) -> Iterator[Manifest]:
+    """The current run, and then all that are kept, newest first."""
+    if current := read_manifest(out):
+        yield current
+    for name in sorted(filter(RUN_ID.fullmatch, storage.entries(out / "runs")), reverse=True):
+        with suppress(InputError):
+            if manifest := read_manifest(run_folder(out, name)):
+                yield manifest

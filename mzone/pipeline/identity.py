@@ -1,0 +1,16 @@
+"""Which mzone this is."""
+
+import hashlib
+from functools import cache
+from pathlib import Path
+
+import mzone
+
+
+@cache
+def build_name() -> str:
+    """The version and a digest of the source, since checkouts of one version can differ."""
+    root, digest = Path(mzone.__file__).parent, hashlib.sha256()
+    for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
+        digest.update((root / name).read_bytes().replace(b"\r\n", b"\n"))
+    return f"{mzone.__version__} (source {digest.hexdigest()[:12]})"

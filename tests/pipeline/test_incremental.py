@@ -1,0 +1,117 @@
+import hashlib
+import os
+
+import numpy as np
+import pytest
+
+import mzone
+from mzone.hv.settings import HvSettings
+from mzone.hv.station import analyse_record
+from mzone.io.packing import pack
+from mzone.pipeline.record import Measured
+from mzone.pipeline.run import run_campaign
+from mzone.pipeline.stored import HV_VERSION, unpack_measured
+from tests.support import (
+    ROOT,
+    X0,
+    Y0,
+    bell,
+    cli,
+    rasters,
+    record_survey,
+    record_with,
+    station_rows,
+    write_record,
+)
+
+
+@pytest.fixture
+def survey(tmp_path, client):
+    mzone.run(record_survey(tmp_path, 4), client=client)
+    return tmp_path
+
+
+def rerun(survey, client, *overrides, **options):
+    return run_campaign(survey, None, overrides, client=client, **options)
+
+
+def f0_hz(survey, name):
+    return float(station_rows(survey / "results")[name]["f0_hz"])
+
+
+def test_an_unchanged_campaign_publishes_nothing_and_needs_no_cluster(survey):
+    before = (survey / "results/run.json").read_bytes()
+    with (survey / "campaign.toml").open("a") as file:
+        file.write("\n# A remark.\n[output]\nmax_failed_fraction = 0.5\n")
+    done = cli("run", survey, "--scheduler", "tcp://127.0.0.1:9")
+    assert (done.returncode, "Unchanged" in done.stderr) == (0, True)
+    assert (survey / "results/run.json").read_bytes() == before
+    assert len(list((survey / "results/runs").iterdir())) == 1
+
+
+def test_only_what_a_change_affects_is_computed(survey, client):
+    (survey / "logs.csv").write_text(f"borehole,x,y,depth_m\nB,{X0},{Y0},55\n")
+    assert rerun(survey, client, "boreholes=logs.csv").manifest["records"]["computed"] == 0
+    write_record(survey / "records/1.mseed", 3.0)
+    assert rerun(survey, client).manifest["records"]["computed"] == 1
+    assert f0_hz(survey, "S1") == pytest.approx(3, rel=0.05)
+    assert rerun(survey, client, "hv.window_s=20").manifest["records"]["computed"] == 4
+
+
+def test_a_record_copied_again_is_no_change(survey, client):
+    os.utime(survey / "records/1.mseed", (0, 0))
+    assert not rerun(survey, client).published
+
+
+def test_verify_finds_a_change_that_kept_size_and_time(survey, client):
+    record, other = survey / "records/0.mseed", (survey / "records/3.mseed").read_bytes()
+    was = record.stat()
+    record.write_bytes(other[: was.st_size].ljust(was.st_size, b"\0"))
+    os.utime(record, ns=(was.st_atime_ns, was.st_mtime_ns))
+    assert not rerun(survey, client).published
+    assert rerun(survey, client, verify=True).manifest["records"]["computed"] == 1
+    assert f0_hz(survey, "S0") == pytest.approx(1.75, rel=0.05)
+    assert not rerun(survey, client).published
+    assert not rerun(survey, client, verify=True).published
+
+
+def test_damaged_entries_are_computed_again(survey, client):
+    before = rasters(survey / "results")
+    files = [file for file in (survey / "results/cache").rglob("*") if file.is_file()]
+    cut, flipped, misplaced, whole = (file for file in files if file.stat().st_size > 1000)
+    cut.write_bytes(cut.read_bytes()[:5000])
+    flipped.write_bytes(flipped.read_bytes()[:-1] + b"\x7f")
+    misplaced.write_bytes(whole.read_bytes())
+    counts = rerun(survey, client, "name=again").manifest["records"]
+    assert counts == {"computed": 3, "reused": 1, "damaged": 3}
+    assert rasters(survey / "results") == before
+
+
+def test_a_failed_record_is_tried_again(survey, client):
+    record = survey / "records/2.mseed"
+    record.write_bytes(b"%PDF")
+    assert rerun(survey, client).manifest["counts"]["failed"] == 1
+    assert not rerun(survey, client).published
+    write_record(record, 1.5)
+    assert rerun(survey, client).manifest["counts"]["failed"] == 0
+
+
+def test_a_stored_result_comes_back_exactly():
+    result = analyse_record(record_with(bell(2.0)), HvSettings())
+    back = unpack_measured(pack(Measured(result))).result
+    assert any(peak is back.peak for peak in back.peaks)
+    with np.printoptions(threshold=10**6, floatmode="unique"):
+        assert repr(back) == repr(result)
+
+
+def test_the_cache_version_has_been_considered():
+    """If this fails, raise HV_VERSION unless no record's result can have changed. Then update it."""
+    files = [
+        ROOT / "mzone/pipeline/record.py",
+        *(ROOT / f"mzone/io/{n}.py" for n in ("curves", "geopsy")),
+    ]
+    files += [ROOT / f"mzone/core/{n}.py" for n in ("record", "smoothing", "windows")]
+    for package in ("hv", "io/records", "io/tables"):
+        files += (ROOT / "mzone" / package).rglob("*.py")
+    source = "".join(file.read_text("utf-8") for file in sorted(files, key=lambda f: f.parts))
+    assert (HV_VERSION, hashlib.sha256(source.encode()).hexdigest()[:12]) == (1, "ce2ed87267f3")

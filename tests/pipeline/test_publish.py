@@ -1,0 +1,142 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import mzone
+from mzone.core.errors import InputError, RunError
+from mzone.io import storage
+from mzone.pipeline.progress import Progress
+from mzone.pipeline.publish import Draft
+from mzone.pipeline.run import run_campaign
+from tests.support import QUARTER_WAVE, period_table, rasters, record_survey, write_campaign
+
+FLAT = period_table(lambda east, north: 1 + east / 1000, side=3)
+
+
+class Listening(Progress):
+    def __init__(self):
+        super().__init__()
+        self.warnings = []
+
+    def warn(self, message):
+        self.warnings.append(message)
+
+
+@pytest.fixture(params=["disk", "s3"])
+def out(request, tmp_path):
+    if request.param == "disk":
+        return tmp_path / "out"
+    return storage.locate(request.getfixturevalue("minio").new_folder())
+
+
+def fill(draft, text):
+    """The least that a run can hold."""
+    storage.write(draft.folder / "results.zarr/zarr.json", b"{}")
+    checksums = {"stations.csv": storage.write(draft.folder / "stations.csv", text)}
+    return {"format_version": 1, "run_id": draft.id, "files": [*checksums], "checksums": checksums}
+
+
+def publish(out, text, keep_runs=None, progress=None):
+    with Draft(out, progress or Progress()) as draft:
+        draft.commit(fill(draft, text))
+        draft.tidy(keep_runs)
+    return draft.id
+
+
+def runs(out):
+    return set(storage.entries(out / "runs"))
+
+
+@pytest.mark.parametrize("earlier", [0, 1])
+def test_of_two_runs_at_once_one_wins_and_the_other_says_why(out, earlier):
+    kept = {publish(out, b"old") for _ in range(earlier)}
+    with pytest.raises(RunError, match="Another run") as caught, Draft(out, Progress()) as slow:
+        winner = publish(out, b"quick")
+        slow.commit(fill(slow, b"slow"))
+    assert winner in str(caught.value)
+    assert (storage.read(out / "stations.csv"), runs(out)) == (b"quick", {*kept, winner})
+
+
+def test_a_run_that_started_later_is_not_swept_away(out):
+    with Draft(out, Progress()) as first:
+        first.commit(fill(first, b"first"))
+        with Draft(out, Progress()) as second:
+            manifest = fill(second, b"second")
+            first.tidy(keep_runs=1)
+            second.commit(manifest)
+            second.tidy(None)
+    assert (storage.read(out / "stations.csv"), runs(out)) == (b"second", {first.id, second.id})
+
+
+def test_a_swap_whose_reply_was_lost_still_counts(out, monkeypatch):
+    swap = storage.swap
+    monkeypatch.setattr(storage, "swap", lambda *arguments: swap(*arguments) and False)
+    assert {publish(out, b"new")} == runs(out)
+    assert storage.read(out / "stations.csv") == b"new"
+
+
+def test_old_runs_go_only_by_retention_and_leave_the_users_files(out):
+    ids = [publish(out, b"%d" % n) for n in range(4)]
+    assert runs(out) == set(ids)
+    mine = [
+        f"{ids[0]}/notes.txt",
+        f"{ids[0]}/results.zarr/notes.txt",
+        f"{ids[0]}/stations.csv",
+        "x/y",
+    ]
+    for name in mine:
+        storage.write(out / "runs" / name, b"mine")
+    newest = publish(out, b"new", keep_runs=2)
+    assert runs(out) == {ids[0], "x", ids[3], newest}
+    assert {n for n in storage.sizes_below(out / "runs") if n.startswith((ids[0], "x"))} == set(
+        mine
+    )
+
+
+def test_an_edited_copy_is_kept_beside_the_new_one(out):
+    publish(out, b"old")
+    storage.write(out / "stations.csv", b"edited")
+    publish(out, b"new", progress=(heard := Listening()))
+    (kept,) = (name for name in storage.entries(out) if "edited" in name)
+    assert (storage.read(out / kept), storage.read(out / "stations.csv")) == (b"edited", b"new")
+    assert kept in heard.warnings[0]
+
+
+def test_a_locked_copy_gives_a_warning_and_the_next_run_repairs_it(tmp_path, client, monkeypatch):
+    mzone.run(write_campaign(tmp_path, FLAT, QUARTER_WAVE), client=client)
+    change, replace = ["calibration.relation={a=70,b=-1}"], Path.replace
+
+    def locked(source, target):
+        if target.name == "depth.tif":
+            raise PermissionError(13, "Permission denied")
+        return replace(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", locked)
+        new = run_campaign(tmp_path, None, change, client=client, progress=(heard := Listening()))
+    folder = new.out / "runs" / new.manifest["run_id"]
+    assert "locked" in heard.warnings[-1]
+    assert rasters(new.out) != rasters(folder)
+    assert not run_campaign(tmp_path, None, change, client=client).published
+    assert rasters(new.out) == rasters(folder)
+
+
+def test_a_run_that_lost_a_tile_does_not_open_and_is_replaced(tmp_path, client):
+    first = mzone.run(write_campaign(tmp_path, FLAT, QUARTER_WAVE), client=client)
+    (tmp_path / "results/runs" / first["run_id"] / "results.zarr/grid/depth/c/0/0").unlink()
+    with pytest.raises(InputError, match="lost files"):
+        mzone.open(tmp_path / "results")
+    assert mzone.run(tmp_path, client=client)["run_id"] != first["run_id"]
+
+
+def test_an_outage_leaves_the_last_map(tmp_path, client):
+    good = mzone.run(record_survey(tmp_path), client=client)
+    for n in (0, 1):
+        (tmp_path / f"records/{n}.mseed").unlink()
+    with pytest.raises(RunError, match=r"(?s)2 of the 6 .*max_failed_fraction.*S1"):
+        mzone.run(tmp_path, client=client)
+    assert json.loads((tmp_path / "results/run.json").read_text()) == good
+    assert runs(tmp_path / "results") == {good["run_id"]}
+    accepted = run_campaign(tmp_path, None, ["output.max_failed_fraction=0.4"], client=client)
+    assert accepted.manifest["counts"]["failed"] == 2
