@@ -68,7 +68,8 @@ def listening_hosts(*processes):
     roots = [psutil.Process(process.pid) for process in processes]
     family = [member for root in roots for member in (root, *root.children(recursive=True))]
     pids = {member.pid for member in family}
-    return {c.laddr.ip for c in psutil.net_connections() if c.pid in pids and c.status == "LISTEN"}
+    hosts = {c.laddr.ip for c in psutil.net_connections() if c.pid in pids and c.status == "LISTEN"}
+    return hosts - {"::1"}  # MinIO adds IPv6's loopback.
 
 
 def small_campaign(folder):
