@@ -23,7 +23,7 @@ lint: $(READY)
 
 benchmark: $(READY)
 	$(SYNC) --group benchmark
-	for script in $(filter-out %/peers.py,$(wildcard tests/benchmarks/*.py)); do $(BIN)/python $$script || exit; done
+	for script in $(filter-out %/peers.py,$(wildcard tests/benchmarks/*.py)); do PYTHONPATH=. $(BIN)/python $$script || exit; done
 
 install: $(READY)
 

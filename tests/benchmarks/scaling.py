@@ -1,0 +1,103 @@
+"""How a run grows with its stations and its workers, on real ``dask`` processes.
+
+python tests/benchmarks/scaling.py [SMALL LARGE]
+
+The simulated records take 10 GB. Set SURVEYS to a folder to keep them between runs.
+"""
+
+import json
+import os
+import sys
+import tempfile
+import threading
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from statistics import median
+
+import peers
+import psutil
+
+from mzone.io.mseed_writer import write_mseed
+from mzone.io.tables.write import csv_text
+from mzone.pipeline.simulate import place_columns
+from mzone.synthetic.city import City
+from mzone.synthetic.plain import CRS, RATE_HZ
+
+from tests.services import Cluster
+
+city = cache(City)
+
+
+def write_record(folder, count, index):
+    station = city(0, count).stations[index]
+    write_mseed(folder / f"records/{station.name}.mseed", station.samples(1800), RATE_HZ)
+
+
+def write_survey(folder, count):
+    """Every station has a 30-minute record of its own."""
+    (folder / "records").mkdir(parents=True)
+    table = place_columns("station", city(0, count).stations)
+    table["record"] = [f"records/{name}.mseed" for name in table["station"]]
+    (folder / "stations.csv").write_text(csv_text(table))
+    (folder / "boreholes.csv").write_text(csv_text(city(0, count).boreholes))
+    (folder / "campaign.toml").write_text(
+        f'crs = "{CRS}"\nstations = "stations.csv"\nboreholes = "boreholes.csv"\n'
+    )
+    with ProcessPoolExecutor() as pool:
+        list(pool.map(write_record, [folder] * count, [count] * count, range(count), chunksize=50))
+
+
+def family_megabytes(process):
+    with suppress(psutil.Error):
+        return sum(p.memory_info().rss for p in (process, *process.children(recursive=True))) / 1e6
+    return 0
+
+
+def measure(folder, workers, warm_up):
+    """A first run into a new folder. The workers have done one small run, so have their imports."""
+    with tempfile.TemporaryDirectory() as name, Cluster(Path(name)) as cluster:
+        processes = [psutil.Process(cluster.add_worker().pid) for _ in range(workers)]
+        options = ("--scheduler", cluster.address, "--workers", workers, "--out")
+        peers.mzone_command("run", warm_up, *options, Path(name, "warm"))
+        peak, done = {"worker_mb": 0, "client_mb": 0}, threading.Event()
+
+        def watch():
+            while not done.wait(0.5):
+                clients = [p for p in psutil.Process().children() if "mzone" in p.cmdline()]
+                for key, group in (("worker_mb", processes), ("client_mb", clients)):
+                    peak[key] = max([peak[key], *map(family_megabytes, group)])
+
+        threading.Thread(target=watch, daemon=True).start()
+        scheduler = psutil.Process(cluster.scheduler.pid)
+        busy_s = sum(scheduler.cpu_times()[:2])
+        command = ("run", folder, *options, out := Path(name, "out"))
+        total_s = peers.seconds(peers.mzone_command, *command)
+        done.set()
+        return {
+            "total_s": total_s,
+            "scheduler_s": sum(scheduler.cpu_times()[:2]) - busy_s,
+            "rerun_s": peers.seconds(peers.mzone_command, *command),
+            **json.loads((out / "run.json").read_text())["timings_s"],
+            **peak,
+        }
+
+
+if __name__ == "__main__":
+    small, large = map(int, sys.argv[1:] or (1000, 10_000))
+    with tempfile.TemporaryDirectory() as name:
+        root = Path(os.environ.get("SURVEYS", name))
+        for count in (40, small, large):
+            if not (root / str(count)).exists():
+                write_survey(root / str(count), count)
+        turns = [[measure(root / str(small), n, root / "40") for n in (1, 2)] for _ in range(3)]
+        few = {key: median(two[key] for _, two in turns) for key in turns[0][1]}
+        many = measure(root / str(large), 2, root / "40")
+    for count, figures in ((small, few), (large, many)):
+        print(f"{count} stations:", ", ".join(f"{k} {v:.1f}" for k, v in figures.items()))
+    for key in ("total_s", "hv"):
+        print(f"{key} per station, large over small: {many[key] / large / (few[key] / small):.2f}")
+    print(f"worker memory, large over small: {many['worker_mb'] / few['worker_mb']:.2f}")
+    print("two workers over one, H/V stage:", *(f"{one['hv'] / two['hv']:.2f}" for one, two in turns))
+    print(f"unchanged rerun over first run: {many['rerun_s'] / many['total_s']:.3f}")
