@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 import dask
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security
 from distributed.comm import get_address_host_port
 
 from mzone.core.errors import InputError, RunError
@@ -40,6 +40,18 @@ def check_address(address: str) -> None:
         raise InputError(
             f"--scheduler {address} is no address. Write it as tcp://HOST:PORT or tls://HOST:PORT."
         ) from error
+    if address.startswith("tls://") and not _has_certificate():
+        raise InputError(
+            f"--scheduler {address} needs a certificate. Set DASK_DISTRIBUTED__COMM__TLS__CA_FILE, and "
+            "the client's CERT and KEY beside it, to files that can be read."
+        )
+
+
+def _has_certificate() -> bool:
+    try:
+        return Security().get_connection_args("client")["ssl_context"] is not None
+    except OSError:
+        return False
 
 
 @contextmanager

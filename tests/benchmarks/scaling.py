@@ -24,7 +24,6 @@ from mzone.io.tables.write import csv_text
 from mzone.pipeline.simulate import place_columns
 from mzone.synthetic.city import City
 from mzone.synthetic.plain import CRS, RATE_HZ
-
 from tests.services import Cluster
 
 city = cache(City)
@@ -99,5 +98,7 @@ if __name__ == "__main__":
     for key in ("total_s", "hv"):
         print(f"{key} per station, large over small: {many[key] / large / (few[key] / small):.2f}")
     print(f"worker memory, large over small: {many['worker_mb'] / few['worker_mb']:.2f}")
-    print("two workers over one, H/V stage:", *(f"{one['hv'] / two['hv']:.2f}" for one, two in turns))
+    print(
+        "two workers over one, H/V stage:", *(f"{one['hv'] / two['hv']:.2f}" for one, two in turns)
+    )
     print(f"unchanged rerun over first run: {many['rerun_s'] / many['total_s']:.3f}")
