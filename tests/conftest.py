@@ -3,7 +3,7 @@ from hypothesis import settings
 
 from mzone.pipeline.cluster import connect
 from tests.services import Minio
-from tests.support import SHARED
+from tests.support import SHARED, cli
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
@@ -25,6 +25,19 @@ def data(shared):
 def client():
     with connect(2, None) as client:
         yield client
+
+
+@pytest.fixture(scope="session")
+def demo_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("home")
+    done = cli("demo", cwd=folder)
+    assert done.returncode == 0, done.stderr
+    return folder / "mzone-demo", done.stderr
+
+
+@pytest.fixture(scope="session")
+def demo(demo_run):
+    return demo_run[0]
 
 
 @pytest.fixture(scope="session")

@@ -20,11 +20,11 @@ SECRET = "dummy-secret-4f1c9b"
 _NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def program(name):
+def program(name, remedy="`make services` installs it"):
     """Skips the test where the program is missing, but fails it in CI."""
     if found := shutil.which(name, path=ROOT / ".services/bin") or shutil.which(name):
         return found
-    reason = f"{name} is not installed; `make services` installs it"
+    reason = f"{name} is not installed; {remedy}"
     return pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
 
 

@@ -19,6 +19,7 @@ ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 X0, Y0 = 500_000, 4_000_000
 HEADER = 'crs = "EPSG:32653"\nstations = "stations.csv"\n'
+HOSTILE = ("</script><b>x", "=1+1", "../up", "高知1", "$$a_$$", "<!--<script>")
 QUARTER_WAVE = "[calibration]\nrelation = { a = 50, b = -1 }\n"
 
 
@@ -40,7 +41,10 @@ def write_record(path, f0_hz, seed=0):
     return path
 
 
-def write_campaign(folder, stations, settings="", boreholes=None, header=HEADER):
+def write_campaign(folder, stations, settings="", boreholes=None, header=HEADER, report=False):
+    if not report:  # It takes seconds.
+        before, _, after = settings.partition("[output]\n")
+        settings = f"{before}\n[output]\nreport = false\n{after}"
     folder.mkdir(exist_ok=True)
     (folder / "stations.csv").write_text(stations, encoding="utf-8")
     if boreholes:

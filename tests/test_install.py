@@ -23,3 +23,4 @@ def test_the_demo_runs_from_a_fresh_install(tmp_path, way):
     run(UV, "pip", "install", "--python", "env", "--compile-bytecode", source)
     run(tmp_path / "env/bin/mzone", "demo", "--set", "calibration.relation=delgado-2000")
     assert (tmp_path / "mzone-demo/results/maps/depth.tif").stat().st_size > 10_000
+    assert "showStation" in (tmp_path / "mzone-demo/results/report.html").read_text("utf-8")

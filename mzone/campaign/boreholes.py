@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from math import isnan, nan
 
 from mzone.campaign.positions import POSITION_COLUMNS
+from mzone.campaign.profiles import Profiles
 from mzone.campaign.rules import ELEVATION, F0, F0_SIGMA, NAME_FALLBACKS, check_ranges
 from mzone.core.arrays import Floats
 from mzone.core.control import ControlPoint
@@ -37,13 +38,14 @@ BOREHOLE_COLUMNS = (
     F0,
     F0_SIGMA,
     Column("zone", "text"),
+    Column("profile", "path", ("vs profile", "profile file")),
     Column("use", "flag", words=("validate",)),
 )
 _SOFTER = 0.75
 
 
 def read_boreholes(
-    table: Table, xy_m: Floats, stations: Collection[str], problems: Problems
+    table: Table, xy_m: Floats, stations: Collection[str], profiles: Profiles, problems: Problems
 ) -> tuple[tuple[ControlPoint, dict[str, str]], ...]:
     """Each borehole in use, with its cells of the columns that we do not know."""
     points = []
@@ -81,6 +83,9 @@ def read_boreholes(
             f0_hz=row.number("f0_hz"),
             f0_sigma_hz=row.number("f0_sigma_hz") or nan,
             validate=row.values.get("use") == "validate",
+            profile=profiles.read(row.text("profile"), row.where, problems)
+            if row.text("profile")
+            else None,
         )
         points.append((point, row.extra))
     return tuple(points)

@@ -12,7 +12,9 @@ from pyproj import CRS
 from mzone.campaign.boreholes import BOREHOLE_COLUMNS, against_bedrock, read_boreholes
 from mzone.campaign.ground import Ground, read_ground
 from mzone.campaign.paths import FileFinder
+from mzone.campaign.pick_lines import PickColumn, PickLines
 from mzone.campaign.positions import Placed, choose_map_crs, parse_crs, read_positions, to_map_m
+from mzone.campaign.profiles import Profiles
 from mzone.campaign.rules import require_columns
 from mzone.campaign.settings import Settings, TableSource
 from mzone.campaign.stations import SOURCES, STATION_COLUMNS, Station, read_stations
@@ -51,6 +53,7 @@ class Campaign:
     inputs: tuple[Location, ...]
     stamps: dict[Location, str]
     warnings: tuple[str, ...]
+    pick_column: PickColumn | None
 
 
 def load_campaign(location: str | PathLike[str], overrides: Sequence[str] = ()) -> Campaign:
@@ -90,10 +93,12 @@ def inspect_campaign(
     stations: tuple[Station, ...] = ()
     survey_m: Floats = np.empty((0, 2))
     records = FileFinder(path.parent, paths["stations"].parent)
+    picks = None
     if station_table is not None:
+        picks = PickLines(station_table.table, settings.limits.table_options(settings.stations))
         survey_m = to_map_m(station_table, map_crs, problems)
         stations = read_stations(
-            station_table.table, survey_m, records, settings.read_options(finder), problems
+            station_table.table, survey_m, records, settings.read_options(finder), picks, problems
         )
         if not any(station.visits for station in stations):
             problems.error(f"{station_table.table.name} has no station in use. Add a row for each.")
@@ -105,9 +110,12 @@ def inspect_campaign(
                     f"{stray} Correct it or set use to no; if it is right, set grid.bounds."
                 )
     boreholes: Sequence[tuple[ControlPoint, dict[str, str]]] = ()
+    profiles = Profiles(settings, FileFinder(path.parent, paths.get("boreholes", path).parent))
     if borehole_table is not None:
         xy_m = to_map_m(borehole_table, map_crs, problems)
-        boreholes = read_boreholes(borehole_table.table, xy_m, {s.name for s in stations}, problems)
+        boreholes = read_boreholes(
+            borehole_table.table, xy_m, {s.name for s in stations}, profiles, problems
+        )
         for stray in find_strays(borehole_table, xy_m, survey_m, map_crs):
             problems.warning(stray)
     ground = read_ground(settings.grid, finder, map_crs, survey_m, problems)
@@ -133,9 +141,10 @@ def inspect_campaign(
         ),
         control_extra=tuple(extra for _, extra in boreholes),
         ground=ground,
-        inputs=(path, *paths.values(), *ground.paths),
+        inputs=(path, *paths.values(), *profiles.files, *ground.paths),
         stamps={file: records.stamp(file) for file in dict.fromkeys(read_later)},
         warnings=tuple(problems.messages("warning")),
+        pick_column=picks.column if picks else None,
     )
 
 

@@ -1,6 +1,7 @@
 """Every key of ``campaign.toml``, with its default and its range. None stands for "auto"."""
 
 from datetime import UTC, datetime
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -18,6 +19,7 @@ from mzone.core.smoothing import Smoothing
 from mzone.depth.families import FAMILIES
 from mzone.depth.fitting import Fit
 from mzone.depth.published import Published
+from mzone.earth.rules import Rules
 from mzone.hv.settings import Horizontal, HvSettings
 from mzone.io.catalog import published_relations
 from mzone.io.records import ReadOptions
@@ -90,6 +92,24 @@ class HvSection(Section):
         return HvSettings(**dict(self))
 
 
+def _rule(*names: str, low: float, high: float) -> AfterValidator:
+    def check(value: Any) -> Any:
+        if not (value in names or (type(value) in (int, float) and low < value <= high)):
+            raise ValueError(f"choose {' or '.join(names)}, or a number from {low:g} to {high:g}")
+        return value
+
+    return AfterValidator(check)
+
+
+class ModelSection(Section):
+    vp: Annotated[Any, _rule("kitsunezaki", "brocher", low=1.16, high=50)] = Rules.vp
+    density: Annotated[Any, _rule("kobayashi", "gardner", low=500, high=10_000)] = Rules.density
+    water_table_m: Annotated[Number, Field(ge=0)] = Rules.water_table_m
+
+    def rules(self) -> Rules:
+        return Rules(**dict(self))
+
+
 def _check_relation(value: Any) -> Any:
     names = ("auto", *FAMILIES, *published_relations())
     if isinstance(value, dict):
@@ -146,7 +166,22 @@ class GridSection(Section):
         return bool(self.bounds or self.boundary or self.like)
 
 
+def _check_classes(limits_s: tuple[float, ...]) -> tuple[float, ...]:
+    if not 1 <= len(limits_s) <= 20 or any(a >= b for a, b in pairwise(limits_s)):
+        raise ValueError("give 1 to 20 rising periods that part the classes, as in [0.2, 0.5, 1]")
+    return limits_s
+
+
 class OutputSection(Section):
+    period_classes_s: Annotated[tuple[Positive, ...], AfterValidator(_check_classes)] = (
+        0.2,
+        0.4,
+        0.6,
+        1.0,
+        2.0,
+    )
+    contour_interval_m: AutoOrPositive = None
+    report: Annotated[bool, Field(strict=True)] = True
     keep_runs: Annotated[int, Field(strict=True, ge=1)] | None = None
     max_failed_fraction: Annotated[Number, Field(ge=0, le=1)] = 0.2
 
@@ -205,7 +240,9 @@ class Settings(RecordSettings):
     stations: TableSource
     boreholes: TableSource | None = None
     bedrock_vs_m_s: Positive = 800.0
+    engineering_vs_m_s: Positive = 400.0
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
     calibration: CalibrationSection = CalibrationSection()
+    model: ModelSection = ModelSection()
     grid: GridSection = GridSection()
     output: OutputSection = OutputSection()

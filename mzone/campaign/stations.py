@@ -5,6 +5,7 @@ from math import hypot, isfinite, isnan, nan
 from typing import Any
 
 from mzone.campaign.paths import FileFinder
+from mzone.campaign.pick_lines import PickLines
 from mzone.campaign.positions import POSITION_COLUMNS
 from mzone.campaign.rules import ELEVATION, F0, F0_SIGMA, NAME_FALLBACKS, check_ranges
 from mzone.core.arrays import Floats
@@ -84,7 +85,10 @@ class Visit:
 
 @dataclass(frozen=True)
 class Station:
-    """The rows of one name. A station with no visit is excluded."""
+    """The rows of one name. A station with no visit is excluded.
+
+    ``pick_line`` is the row at ``where``, with a blank for an analyst's pick.
+    """
 
     name: str
     where: str
@@ -95,10 +99,16 @@ class Station:
     zone: str = ""
     line: str = ""
     extra: dict[str, str] = field(default_factory=dict)
+    pick_line: str = ""
 
 
 def read_stations(
-    table: Table, xy_m: Floats, finder: FileFinder, options: ReadOptions, problems: Problems
+    table: Table,
+    xy_m: Floats,
+    finder: FileFinder,
+    options: ReadOptions,
+    picks: PickLines,
+    problems: Problems,
 ) -> tuple[Station, ...]:
     stations: dict[str, Station] = {}
     finder.look_ahead(_source(row) for row in table.rows if row.values.get("use", True))
@@ -115,7 +125,7 @@ def read_stations(
             problems.error(f"{row.where}: {error}")
             visits = (Visit(row.where),)
         details = (row.number("elevation_m"), row.text("zone"), row.text("line"), row.extra)
-        station = Station(name, row.where, x_m, y_m, visits, *details)
+        station = Station(name, row.where, x_m, y_m, visits, *details, picks.line(row))
         stations[name] = _merge(stations[name], station, problems) if name in stations else station
     return tuple(stations.values())
 

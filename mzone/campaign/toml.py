@@ -21,7 +21,6 @@ _NOT_YET = (
     "earthquakes",
     "calibration.profile",
     "calibration.peak_model",
-    "output.period_classes_s",
     "output.site_classes",
 )
 

@@ -10,6 +10,7 @@ from mzone.cli.diff import diff
 from mzone.cli.hv import hv
 from mzone.cli.prepare import check, init
 from mzone.cli.run import run
+from mzone.cli.section import section
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -20,6 +21,8 @@ app = typer.Typer(
 )
 for command in (demo, init, check, run, hv, diff):
     app.command()(command)
+# A point may start with a minus sign.
+app.command(context_settings={"ignore_unknown_options": True})(section)
 
 
 def _print_version(asked: bool) -> None:

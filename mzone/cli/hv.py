@@ -26,7 +26,9 @@ def hv(
             metavar="CURVE", help="Write the curve as CSV, or for Geopsy if it ends in .hv."
         ),
     ] = None,
-    plot: Annotated[Path | None, typer.Option(metavar="PNG", help="Draw the curve.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="PNG", help="Draw a one-page station sheet.")
+    ] = None,
     overrides: Overrides = None,
 ) -> None:
     """Compute one station's H/V curve, peak and SESAME tests."""
@@ -34,7 +36,7 @@ def hv(
     from mzone.campaign.settings import RecordSettings
     from mzone.campaign.toml import validate
     from mzone.io.curves import is_geopsy_hv, write_curve
-    from mzone.io.files import json_text
+    from mzone.io.files import json_text, replacing
     from mzone.pipeline.record import Job, measure
 
     problems, finder = Problems(), FileFinder(Path())
@@ -51,9 +53,12 @@ def hv(
     if out:
         write_curve(out, result, result.curves, settings.hv.horizontal)
     if plot:
-        from mzone.report.station import draw_station
+        from mzone.report.station import station_sheet
 
-        draw_station(result, result.curves, files[0].name, plot)
+        kind = plot.suffix[1:].lower()
+        sheet = station_sheet(result, result.curves, settings.hv.for_science(), files[0].name, kind)
+        with replacing(plot) as temporary:
+            temporary.write_bytes(sheet)
     facts = _facts(result, result.curves)
     print(json_text(facts) if as_json else _description(facts), end="")
 

@@ -89,6 +89,7 @@ def _summary(manifest: dict[str, Any], out: Any) -> str:
         "Depth map": "maps/depth.tif",
         "Period map": "maps/period.tif",
         "Stations": "stations.csv",
+        "Report": "report.html",
     }
     lines += [
         f"{title}: {out / name}" for title, name in places.items() if name in manifest["files"]

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from math import hypot, nan
 
+from mzone.core.model import LayeredModel
+
 
 @dataclass(frozen=True)
 class ControlPoint:
@@ -27,6 +29,7 @@ class ControlPoint:
     f0_sigma_hz: float = nan
     validate: bool = False
     flags: tuple[str, ...] = ()
+    profile: LayeredModel | None = None
 
     @property
     def sigma_m(self) -> float:

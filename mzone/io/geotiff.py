@@ -27,6 +27,12 @@ class Frame:
     transform: rasterio.Affine
     shape: tuple[int, int]
 
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north."""
+        own, (height, width) = self.transform, self.shape
+        return own.c, own.f + own.e * height, own.c + own.a * width, own.f
+
     def strips(self) -> Iterator[slice]:
         height = self.shape[0]
         return (slice(top, min(top + TILE, height)) for top in range(0, height, TILE))

@@ -10,7 +10,8 @@ import rasterio
 import zarr
 
 from mzone.core.arrays import Floats
-from mzone.io.geotiff import Frame, write_cog
+from mzone.io.conventions import axis_attributes
+from mzone.io.geotiff import Frame, Statistics, write_cog
 from mzone.io.layers import LAYERS
 from mzone.mapping.grid import TILE, Grid, Tile
 
@@ -20,11 +21,7 @@ def create_grid(store: Any, grid: Grid, crs: pyproj.CRS, layers: Iterable[str]) 
     group = zarr.open_group(store, path="grid", mode="a")
     unit_m = crs.axis_info[0].unit_conversion_factor
     for axis, centres_m in (("x", grid.x_m), ("y", grid.y_m)):
-        attributes: dict[str, Any] = {
-            "standard_name": f"projection_{axis}_coordinate",
-            "axis": axis.upper(),
-            "units": "m" if unit_m == 1 else f"{unit_m!r} m",
-        }
+        attributes = axis_attributes(axis, crs) | {"axis": axis.upper()}
         group.create_array(
             axis, data=centres_m / unit_m, dimension_names=(axis,), attributes=attributes
         )
@@ -53,14 +50,14 @@ def write_tile(store: Any, tile: Tile, layers: Mapping[str, Floats]) -> None:
         zarr.open_array(store, path=f"grid/{name}", mode="r+")[tile] = values
 
 
-def write_geotiff(store: Any, name: str, target: Path, run_id: str) -> None:
+def write_geotiff(store: Any, name: str, target: Path) -> Statistics:
     layer = zarr.open_array(store, path=f"grid/{name}", mode="r")
-    write_cog(
+    return write_cog(
         target,
         lambda rows: np.asarray(layer[rows]),
         frame_of(store),
         LAYERS[name],
-        {"MZONE_RUN_ID": run_id},
+        {"MZONE_RUN_ID": str(zarr.open_group(store, mode="r").attrs["run_id"])},
     )
 
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:  # Slow to import, and a run with nothing to do needs none of 
 FORMAT_VERSION = 1
 STORE = "results.zarr"
 MANIFEST = "run.json"
+STAC_ITEM = "item.json"
 RUN_ID = re.compile(r"\d{8}T\d{6}Z-[0-9a-f]{6}")
 
 Manifest = dict[str, Any]

@@ -15,9 +15,11 @@ from mzone import __version__
 from mzone.campaign import Campaign
 from mzone.hv.result import HvResult, Status
 from mzone.io import storage
+from mzone.io.conventions import CONVENTIONS
 from mzone.io.files import plain
 from mzone.io.rasters import create_grid
 from mzone.io.results import FORMAT_VERSION, STORE, Manifest, write_group
+from mzone.io.stored_run import StoredRun
 from mzone.pipeline.datasets import stations_dataset
 from mzone.pipeline.depths import control_warnings, station_depths, why_no_depths, with_depth_flags
 from mzone.pipeline.export import export_run
@@ -69,19 +71,30 @@ def build_run(
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "crs": campaign.crs.to_string(),
     }
+    circumstances = {
+        "no_depth_map": why_no_depths(depths),
+        "warnings": [*campaign.warnings, *warnings],
+        "settings": campaign.settings.model_dump(mode="json"),
+        "versions": {"mzone": __version__} | {name: version(name) for name in _LIBRARIES},
+    }
+    conventions = {
+        "Conventions": CONVENTIONS,
+        "title": campaign.name,
+        "source": f"mzone {__version__}",
+    }
     store, layers = draft.folder / STORE, model.layer_names if model else []
     with progress.timed("store"):
         # Laid out in memory, since Zarr would ask a store about each variable several times.
         files: dict[str, Any] = {}
         staged = MemoryStore(files)
-        write_group(staged, None, xr.Dataset(attrs=identity))
+        write_group(staged, None, xr.Dataset(attrs=conventions | identity | circumstances))
         write_group(staged, "stations", stations_dataset(campaign, results, depths))
         write_group(staged, "calibration", calibration)
         create_grid(staged, extent.grid, campaign.crs, layers)
         storage.write_all((store / name, data.to_bytes()) for name, data in files.items())
     if model is not None:
         write_maps(workers, model, store, progress)
-    checksums = export_run(workers, draft.folder, staged, layers, progress)
+    checksums = export_run(workers, draft.folder, StoredRun(staged), progress)
     counts = Counter(result.status for result in results)
     details = {
         "counts": {"stations": len(results)}
@@ -91,16 +104,12 @@ def build_run(
             {"zone": r.zone or None, "formula": r.formula} for r in depths.calibration.relations
         ],
         "validation": calibration.attrs["summary"]["validation"],
-        "no_depth_map": why_no_depths(depths),
         "failures": _failures(campaign, results),
-        "warnings": [*campaign.warnings, *warnings],
         "files": list(checksums),
         "checksums": checksums,
         "inputs": [_describe_input(campaign, file) for file in campaign.inputs],
-        "settings": campaign.settings.model_dump(mode="json"),
-        "versions": {"mzone": __version__} | {name: version(name) for name in _LIBRARIES},
     }
-    return plain(identity | details)
+    return plain(identity | details | circumstances)
 
 
 def _regional_warning(results: Sequence[HvResult]) -> list[str]:

@@ -59,6 +59,7 @@ def _campaign_key(campaign: Campaign) -> str:
         campaign.control_points,
         campaign.control_extra,
         campaign.warnings,
+        campaign.pick_column,
         shapely.to_wkb(shapes, hex=True).tolist(),
         list(ground.zones),
         [fault.tolist() for fault in ground.faults],

@@ -1,5 +1,6 @@
 """The current run's files at addresses that never change, for a GIS to keep open."""
 
+import errno
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import PurePosixPath
@@ -8,7 +9,7 @@ from mzone.campaign import Campaign
 from mzone.core.errors import InputError
 from mzone.io import storage
 from mzone.io.files import TEMPORARY
-from mzone.io.layers import LAYERS
+from mzone.io.layers import FIGURES, LAYERS
 from mzone.io.results import RUN_ID, STORE, Manifest, read_manifest, run_folder
 from mzone.io.storage import Location, Url
 from mzone.pipeline.progress import Progress
@@ -17,7 +18,10 @@ STABLE_FILES = (
     "stations.csv",
     "calibration.json",
     "next_sites.csv",
-    *(f"maps/{name}.tif" for name in LAYERS),
+    *(f"maps/{name}.{kind}" for name in LAYERS for kind in ("tif", "qml")),
+    "survey.gpkg",
+    "report.html",
+    *(f"figures/{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")),
 )
 
 
@@ -41,7 +45,11 @@ def check_out(out: Location, campaign: Campaign) -> None:
             raise InputError(
                 f"The results would overwrite the input {target}. Choose another --out."
             )
-        if storage.stamp(target) and not any(name in run["files"] for run in _runs(out)):
+        if (
+            not _is_style(name)
+            and storage.stamp(target)
+            and not any(name in run["files"] for run in _runs(out))
+        ):
             raise InputError(
                 f"The results would overwrite {target}, which mzone did not write. Move it, or "
                 "choose another --out."
@@ -71,7 +79,12 @@ def _refresh(out: Location, name: str, current: Manifest, progress: Progress) ->
     target, wanted = out / name, current["checksums"].get(name)
     if (found := storage.checksum(target)) == wanted:
         return
+    # SQLite would apply the old file's log to the new one.
+    if name.endswith(".gpkg") and storage.stamp(out / f"{name}-wal"):
+        raise OSError(errno.EBUSY, f"{name}-wal shows that it is open for editing")
     if found and not any(run.get("checksums", {}).get(name) == found for run in _runs(out)):
+        if _is_style(name):
+            return
         suffix = PurePosixPath(name).suffix
         kept = target.parent / f"{target.stem}.edited-{found[:8]}{suffix}"
         storage.copy(target, kept)
@@ -82,6 +95,11 @@ def _refresh(out: Location, name: str, current: Manifest, progress: Progress) ->
         storage.copy(run_folder(out, current["run_id"]) / name, target)
     else:
         storage.remove(target.parent, [target.name])
+
+
+def _is_style(name: str) -> bool:
+    """QGIS saves a user's own default style under that very name, and it is left to stand."""
+    return name.endswith(".qml")
 
 
 def _runs(out: Location) -> Iterator[Manifest]:

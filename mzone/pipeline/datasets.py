@@ -9,6 +9,7 @@ import xarray as xr
 from mzone.campaign import Campaign
 from mzone.campaign.positions import metres_per_unit
 from mzone.hv.result import HvResult
+from mzone.io.conventions import describe_points
 from mzone.pipeline.depths import Depths
 from mzone.pipeline.station_arrays import as_numbers, as_text, station_arrays
 
@@ -54,7 +55,12 @@ def stations_dataset(campaign: Campaign, results: Sequence[HvResult], depths: De
         "source": as_text([";".join(filter(None, (v.source for v in s.visits))) for s in stations]),
     }
     arrays = station_arrays(campaign.settings.hv.for_science().frequency_axis(), results)
-    return table_dataset("station", columns, [station.extra for station in stations], arrays)
+    arrays["table_row"] = ("station", as_text([station.where for station in stations]))
+    arrays["table_line"] = ("station", as_text([station.pick_line for station in stations]))
+    dataset = table_dataset("station", columns, [station.extra for station in stations], arrays)
+    return describe_points(dataset, campaign.crs).assign_attrs(
+        pick_column=vars(campaign.pick_column)
+    )
 
 
 def table_dataset(
@@ -65,7 +71,7 @@ def table_dataset(
 ) -> xr.Dataset:
     """The attribute ``columns`` lists each table column's title and variable, in order."""
     titles = {name: name for name in columns}
-    taken = {*columns, *arrays, dimension, "peak", "window"}
+    taken = {*columns, *arrays, dimension, "peak", "window", "crs", "relation", "sample"}
     for title in dict.fromkeys(title for row in extra for title in row):
         shown = title
         while shown.lower() in taken:

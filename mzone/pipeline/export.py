@@ -1,50 +1,67 @@
 """The files that users open, made from the store alone."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
-
-import xarray as xr
 
 from mzone.io import storage
 from mzone.io.files import json_text
-from mzone.io.results import FORMAT_VERSION
+from mzone.io.layers import FIGURES
+from mzone.io.rasters import write_geotiff
+from mzone.io.results import FORMAT_VERSION, STAC_ITEM, STORE
+from mzone.io.stac import stac_item
 from mzone.io.storage import Location
+from mzone.io.stored_run import StoredRun, stored_run
 from mzone.io.tables.write import csv_bytes
-from mzone.pipeline.maps import export_layer
 from mzone.pipeline.progress import Progress
+from mzone.pipeline.tasks import scratch
 from mzone.pipeline.workers import Workers
 
+Checksums = dict[str, str]
 
-def export_run(
-    workers: Workers, folder: Location, staged: Any, layers: Sequence[str], progress: Progress
-) -> dict[str, str]:
-    """Write a run's files beside its store, and return their checksums by path within ``folder``."""
+
+def export_run(workers: Workers, folder: Location, run: StoredRun, progress: Progress) -> Checksums:
+    """Write a run's files beside its store, and return their checksums by path within ``folder``.
+
+    ``run`` need not hold the maps' cells, since only workers read those.
+    """
     with progress.timed("tables"):
-        tree = xr.open_datatree(staged, engine="zarr", consolidated=False)
-        checksums = {
-            name: storage.write(folder / name, data) for name, data in _tables(tree).items()
+        checksums = _write(folder, _tables(run))
+    with progress.timed("gis"), progress.stage("GIS files", len(run.layers) + 1) as advance:
+        jobs: list[Any] = [_geopackage, *(partial(_geotiff, name) for name in run.layers)]
+        package, *rasters = workers.run_each(_export, jobs, advance, folder)
+        checksums |= {
+            f"maps/{n}.tif": checksum for n, (checksum, _) in zip(run.layers, rasters, strict=True)
         }
-    if layers:
-        with progress.timed("geotiffs"), progress.stage("GeoTIFFs", len(layers)) as advance:
-            done = workers.run_each(export_layer, layers, advance, (folder, tree.attrs["run_id"]))
-        checksums = {
-            name: checksum for files in done for name, checksum in files.items()
-        } | checksums
-    return checksums
+        ranges = {name: found for name, (_, found) in zip(run.layers, rasters, strict=True)}
+        checksums |= package | _write(folder, _styles(ranges))
+    if run.settings["output"]["report"]:
+        with (
+            progress.timed("report"),
+            progress.stage("Report and figures", len(FIGURES) + 1) as advance,
+        ):
+            jobs = [_report, *(partial(_figure, name) for name in FIGURES)]
+            for files in workers.run_each(_export, jobs, advance, folder, ranges):
+                checksums |= files
+    return checksums | _write(folder, {STAC_ITEM: json_text(stac_item(run, checksums)).encode()})
 
 
-def _tables(tree: xr.DataTree) -> dict[str, bytes]:
-    points = _table(tree["calibration"])
+def _write(folder: Location, files: Mapping[str, bytes]) -> Checksums:
+    return {name: storage.write(folder / name, data) for name, data in files.items()}
+
+
+def _tables(run: StoredRun) -> dict[str, bytes]:
+    points = run.points.table()
     calibration = {
         "format_version": FORMAT_VERSION,
-        "run_id": tree.attrs["run_id"],
-        **tree["calibration"].attrs["summary"],
+        "run_id": run.attrs["run_id"],
+        **run.summary,
         "control_points": [
             dict(zip(points, row, strict=True)) for row in zip(*points.values(), strict=True)
         ],
     }
     files = {
-        "stations.csv": csv_bytes(_table(tree["stations"])),
+        "stations.csv": csv_bytes(run.stations.table()),
         "calibration.json": json_text(calibration).encode(),
     }
     if sites := calibration["next_sites"]:
@@ -52,6 +69,44 @@ def _tables(tree: xr.DataTree) -> dict[str, bytes]:
     return files
 
 
-def _table(group: Any) -> dict[str, Any]:
-    dataset: xr.Dataset = group.to_dataset()
-    return {title: dataset[name].to_numpy() for title, name in dataset.attrs["columns"]}
+def _export(job: Any, *shared: Any) -> Any:
+    return job(*shared)
+
+
+def _geotiff(name: str, folder: Location) -> tuple[str, tuple[float, float]]:
+    with scratch() as local:
+        with storage.zarr_store(folder / STORE) as opened:
+            found = write_geotiff(opened, name, local / "map.tif")
+        return storage.upload(local / "map.tif", folder / f"maps/{name}.tif"), (
+            found.least,
+            found.greatest,
+        )
+
+
+# The libraries behind these are slow to import, and each is needed by one process only.
+def _styles(ranges: Mapping[str, tuple[float, float]]) -> dict[str, bytes]:
+    from mzone.io.qgis import raster_style
+
+    return {f"maps/{name}.qml": raster_style(name, ranges).encode() for name in ranges}
+
+
+def _geopackage(folder: Location) -> Checksums:
+    from mzone.io.geopackage import write_geopackage
+
+    with scratch() as local, stored_run(folder) as run:
+        write_geopackage(run, local / "survey.gpkg")
+        return {"survey.gpkg": storage.upload(local / "survey.gpkg", folder / "survey.gpkg")}
+
+
+def _report(folder: Location, ranges: Mapping[str, tuple[float, float]]) -> Checksums:
+    from mzone.report.page import report_html
+
+    with stored_run(folder) as run:
+        return _write(folder, {"report.html": report_html(run, ranges).encode()})
+
+
+def _figure(name: str, folder: Location, ranges: Mapping[str, tuple[float, float]]) -> Checksums:
+    from mzone.report.figures import print_figure
+
+    with stored_run(folder) as run:
+        return _write(folder, print_figure(run, name, ranges))

@@ -11,6 +11,7 @@ import mzone
 def build_name() -> str:
     """The version and a digest of the source, since checkouts of one version can differ."""
     root, digest = Path(mzone.__file__).parent, hashlib.sha256()
-    for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
+    source = (path for path in root.rglob("*") if path.suffix in (".py", ".html", ".css", ".js"))
+    for name in sorted(path.relative_to(root).as_posix() for path in source):
         digest.update((root / name).read_bytes().replace(b"\r\n", b"\n"))
     return f"{mzone.__version__} (source {digest.hexdigest()[:12]})"

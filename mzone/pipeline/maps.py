@@ -3,13 +3,11 @@
 import numpy as np
 
 from mzone.io import storage
-from mzone.io.rasters import write_geotiff, write_tile
-from mzone.io.results import STORE
+from mzone.io.rasters import write_tile
 from mzone.io.storage import Location
 from mzone.mapping.grid import Tile
 from mzone.pipeline.map_model import MapModel
 from mzone.pipeline.progress import Progress
-from mzone.pipeline.tasks import scratch
 from mzone.pipeline.workers import Workers
 
 
@@ -30,11 +28,3 @@ def _krige_tile(tile: Tile, model: MapModel, store: Location) -> None:
         layers[name][inside] = values
     with storage.zarr_store(store) as opened:
         write_tile(opened, tile, layers)
-
-
-def export_layer(name: str, run: tuple[Location, str]) -> dict[str, str]:
-    folder, run_id = run
-    with scratch() as local:
-        with storage.zarr_store(folder / STORE) as opened:
-            write_geotiff(opened, name, local / "map.tif", run_id)
-        return {f"maps/{name}.tif": storage.upload(local / "map.tif", folder / f"maps/{name}.tif")}

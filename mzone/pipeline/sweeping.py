@@ -6,7 +6,16 @@ from dataclasses import dataclass, replace
 
 from mzone.core.errors import InputError
 from mzone.io import storage
-from mzone.io.results import MANIFEST, RUN_ID, STORE, Manifest, is_zarr, read_manifest, run_folder
+from mzone.io.results import (
+    MANIFEST,
+    RUN_ID,
+    STAC_ITEM,
+    STORE,
+    Manifest,
+    is_zarr,
+    read_manifest,
+    run_folder,
+)
 from mzone.io.storage import Location
 from mzone.pipeline.copies import STABLE_FILES
 
@@ -88,7 +97,7 @@ def _remove_files(claim: Claim) -> None:
         if name.startswith(f"{STORE}/"):
             return is_zarr(name)
         if checksums is None:
-            return name in STABLE_FILES
+            return name in (*STABLE_FILES, STAC_ITEM)
         return name in checksums and storage.checksum(folder / name) == checksums[name]
 
     names = [*filter(is_ours, storage.sizes_below(folder)), MANIFEST]

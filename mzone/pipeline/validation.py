@@ -11,6 +11,7 @@ from mzone.core.arrays import Floats, Mask
 from mzone.depth.pairing import Pair
 from mzone.depth.relation import Relation
 from mzone.io.catalog import published_relations
+from mzone.io.conventions import describe_points
 from mzone.io.files import plain
 from mzone.mapping.siting import next_sites
 from mzone.mapping.surface import Z_95
@@ -20,6 +21,7 @@ from mzone.pipeline.map_model import MapModel
 from mzone.pipeline.station_arrays import as_numbers, as_text
 
 _SITING_CELLS = 900
+_CURVE_SAMPLES = 100
 
 
 def calibration_dataset(campaign: Campaign, depths: Depths, model: MapModel | None) -> xr.Dataset:
@@ -41,12 +43,16 @@ def calibration_dataset(campaign: Campaign, depths: Depths, model: MapModel | No
         ";".join([*pair.point.flags, *["outlier"] * int(outlier), *["unpaired"] * bool(pair.note)])
         for pair, outlier in zip(pairs, calibration.outlier, strict=True)
     ]
+    engineering_vs_m_s = campaign.settings.engineering_vs_m_s
     columns = {
         "name": as_text([point.name for point in points]),
         "kind": as_text([point.kind for point in points]),
         "x": np.array([point.x_m / unit_m for point in points]),
         "y": np.array([point.y_m / unit_m for point in points]),
         "depth_m": as_numbers(depth_m),
+        "engineering_depth_m": as_numbers(
+            [p.profile.depth_to_vs_m(engineering_vs_m_s) if p.profile else np.nan for p in points]
+        ),
         "lower_bound": bound,
         "validate": held_out,
         "zone": as_text([pair.zone for pair in pairs]),
@@ -86,9 +92,29 @@ def calibration_dataset(campaign: Campaign, depths: Depths, model: MapModel | No
         "gridding": _gridding(model),
         "next_sites": _next_sites(model, unit_m),
     }
-    return table_dataset("control_point", columns, campaign.control_extra, {}).assign_attrs(
-        summary=plain(summary)
-    )
+    curves = _relation_curves(depths, f0_hz)
+    dataset = table_dataset("control_point", columns, campaign.control_extra, curves)
+    return describe_points(dataset, campaign.crs).assign_attrs(summary=plain(summary))
+
+
+def _relation_curves(depths: Depths, control_hz: Floats) -> dict[str, Any]:
+    """Each relation and its band, over all the periods of the survey."""
+    known_hz = np.append(depths.peaks.f0_hz, control_hz)
+    if not (depths.calibration.relations and np.isfinite(known_hz).any()):
+        return {}
+    f0_hz = np.geomspace(1.1 * np.nanmax(known_hz), np.nanmin(known_hz) / 1.1, _CURVE_SAMPLES)
+    return {"relation_t0_s": ("sample", as_numbers(1 / f0_hz))} | {
+        f"relation_curve{part}_m": (
+            ("relation", "sample"),
+            as_numbers(
+                [
+                    r.depth_m(f0_hz) * np.exp(z * r.sigma(f0_hz))
+                    for r in depths.calibration.relations
+                ]
+            ),
+        )
+        for part, z in (("", 0), ("_p05", -Z_95), ("_p95", Z_95))
+    }
 
 
 def _note(pair: Pair) -> str:

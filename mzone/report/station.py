@@ -1,45 +1,214 @@
-"""The figure of one station."""
+"""The one-page sheet of a station."""
 
-from pathlib import Path
+from collections import Counter
+from textwrap import fill
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
+from mzone import __version__
+from mzone.hv.direction import AZIMUTHS_DEG
 from mzone.hv.result import HvCurves, HvResult
+from mzone.hv.sesame import RELIABILITY
+from mzone.hv.settings import HvSettings
+from mzone.hv.transients import Reason
+from mzone.report.flags import DOUBTS, REMARKS, SESAME_TESTS
+from mzone.report.style import ACCENT, COMPONENT_COLOURS, GREY, INK, drawing, rendered, shortened
+
+_A4_IN = (8.27, 11.69)
+_FAIL = "#c01818"
 
 
-def draw_station(result: HvResult, curves: HvCurves, title: str, target: Path) -> None:
-    figure = Figure(figsize=(8, 7), layout="constrained")
-    ratio, spectra = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+def station_sheet(
+    result: HvResult, curves: HvCurves, settings: HvSettings, title: str, kind: str
+) -> bytes:
+    with drawing():
+        figure = Figure(figsize=_A4_IN)
+        figure.text(0.09, 0.955, shortened(title, 50), size=15, weight="bold")
+        figure.text(0.09, 0.934, _headline(result), size=10)
+        heights = [_height(curves, peak.f0_hz) for peak in result.peaks] or curves.mean.value
+        tallest = float(np.nanmax([2, result.a0, *heights]))
+        _ratio(_panel(figure, (0.09, 0.635, 0.84, 0.265), result, curves), result, curves, tallest)
+        if np.isfinite(curves.spectra).any():
+            _spectra(_panel(figure, (0.09, 0.405, 0.36, 0.16), result, curves), curves)
+            _azimuths(
+                _panel(figure, (0.54, 0.405, 0.33, 0.16), result, curves), result, curves, tallest
+            )
+        if len(curves.window_reasons):
+            _windows(figure.add_axes((0.09, 0.318, 0.84, 0.012)), curves)
+        _notes(figure, result)
+        _sesame(figure, result)
+        smoothing = f"{settings.smoothing} smoothing ({settings.smoothing_width:g})"
+        made = (
+            f"{smoothing}, {settings.horizontal} horizontal  ·  " * bool(len(curves.window_reasons))
+            + f"mzone {__version__}"
+        )
+        figure.text(0.93, 0.025, made, size=6.5, color=GREY, ha="right")
+        return rendered(figure, kind)
+
+
+def _height(curves: HvCurves, frequency_hz: float) -> float:
+    return float(np.interp(frequency_hz, curves.mean.frequency_hz, curves.mean.value))
+
+
+def _headline(result: HvResult) -> str:
+    if result.status != "peak":
+        return {"flat": "No resonance", "unclear": "Unclear"}.get(result.status, result.status)
+    error = f" ± {result.f0_sigma_hz:.1g}" if result.f0_sigma_hz > 0 else ""
+    return f"Peak at {result.f0_hz:.3g}{error} Hz, period {1 / result.f0_hz:.3g} s, height {result.a0:.2g}"
+
+
+def _panel(
+    figure: Figure, place: tuple[float, float, float, float], result: HvResult, curves: HvCurves
+) -> Axes:
+    axes = figure.add_axes(place)
+    axes.set(
+        xscale="log",
+        xlim=curves.mean.frequency_hz[curves.mean.support][[0, -1]],
+        xlabel="Frequency (Hz)",
+    )
+    axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.grid()
+    if np.isfinite(result.f0_hz):
+        axes.axvline(result.f0_hz, color=ACCENT, linewidth=0.8, zorder=0.9)
+    return axes
+
+
+def _ratio(axes: Axes, result: HvResult, curves: HvCurves, tallest: float) -> None:
     frequency_hz, mean, factor = (
         curves.mean.frequency_hz,
         curves.mean.value,
         np.exp(curves.mean.sigma),
     )
-    ratio.fill_between(
-        frequency_hz, mean / factor, mean * factor, color="0.85", label="±1σ of windows"
-    )
-    ratio.semilogx(frequency_hz, mean, color="black", label="mean")
+    axes.plot(frequency_hz, mean, color=INK, linewidth=1.5, label="Mean", zorder=3)
+    if np.isfinite(factor).any():
+        axes.fill_between(
+            frequency_hz,
+            mean / factor,
+            mean * factor,
+            color="#d5dae1",
+            label="±σ of the windows",
+            zorder=0.8,
+        )
     if np.isfinite(curves.directional).any():
         for name, values, colour in zip(
-            ("NS/UD", "EW/UD"), curves.directional, ("C0", "C1"), strict=False
+            ("North", "East"), curves.directional, COMPONENT_COLOURS, strict=False
         ):
-            ratio.semilogx(frequency_hz, values, color=colour, linewidth=0.7, label=name)
-    if np.isfinite(result.f0_hz):
-        ratio.axvline(
-            result.f0_hz, color="crimson", linewidth=1, label=f"f0 = {result.f0_hz:.3g} Hz"
+            axes.plot(frequency_hz, values, color=colour, linewidth=0.7, label=f"{name} alone")
+    for peak in result.peaks:
+        axes.plot(
+            peak.f0_hz,
+            _height(curves, peak.f0_hz),
+            "o",
+            ms=5,
+            mec=ACCENT,
+            mfc=ACCENT if peak is result.peak else "white",
+            zorder=4,
         )
-    ratio.set(
-        ylabel="H/V",
-        ylim=(0, 1.6 * (result.a0 if result.a0 > 0 else max(2, float(np.nanmax(mean))))),
+    axes.set(title="H/V", ylim=(0, 1.5 * tallest))
+    axes.legend()
+
+
+def _spectra(axes: Axes, curves: HvCurves) -> None:
+    for name, values, colour in zip(
+        ("North", "East", "Vertical"), curves.spectra, COMPONENT_COLOURS, strict=True
+    ):
+        axes.plot(curves.mean.frequency_hz, values, color=colour, linewidth=0.9, label=name)
+    axes.set(title="Component spectra", yscale="log", ylabel="Record units / √Hz")
+    axes.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+    axes.legend(fontsize=7, handlelength=1.2)
+
+
+def _azimuths(axes: Axes, result: HvResult, curves: HvCurves, tallest: float) -> None:
+    (north, east, cross), angle = curves.directional, np.radians(AZIMUTHS_DEG)[:, None]
+    power = (north * np.cos(angle)) ** 2 + (east * np.sin(angle)) ** 2 + cross * np.sin(2 * angle)
+    axes.grid(False)
+    mesh = axes.pcolormesh(
+        curves.mean.frequency_hz,
+        AZIMUTHS_DEG,
+        np.sqrt(np.abs(power)),
+        cmap="magma_r",
+        vmin=0,
+        vmax=1.2 * tallest,
+        rasterized=True,
     )
-    ratio.set_title(f"{title}: {result.status}", parse_math=False)
-    for name, spectrum in zip(("north", "east", "vertical"), curves.spectra, strict=True):
-        spectra.loglog(frequency_hz, spectrum, label=name)
-    spectra.set(xlabel="Frequency (Hz)", ylabel="Amplitude (record units / √Hz)")
-    spectra.xaxis.set_major_formatter("{x:g}")
-    for axes in (ratio, spectra):
-        axes.legend(frameon=False)
-        axes.grid(which="both", color="0.93")
-        axes.set_axisbelow(True)
-    figure.savefig(target, dpi=130)
+    if result.direction:
+        axes.plot(result.direction.f0_hz, AZIMUTHS_DEG, "o", ms=2.2, mfc="white", mec=INK, mew=0.3)
+    axes.set(title="H/V by azimuth", ylabel="Degrees from north", yticks=[0, 45, 90, 135])
+    axes.figure.colorbar(mesh, axes.inset_axes((1.04, 0, 0.04, 1)))
+
+
+def _windows(axes: Axes, curves: HvCurves) -> None:
+    start_min = (curves.window_start_s - curves.window_start_s.min()) / 60
+    for kept, colour in ((True, ACCENT), (False, "#f0a020")):
+        chosen = start_min[(curves.window_reasons == Reason.KEPT) == kept]
+        edge = "white" if len(start_min) < 150 else None
+        axes.broken_barh(
+            [(start, curves.window_s / 60) for start in chosen],
+            (0, 1),
+            facecolor=colour,
+            edgecolor=edge,
+            linewidth=0.5,
+        )
+    dropped = Counter(
+        Reason(reason).name.lower() for reason in curves.window_reasons if reason != Reason.KEPT
+    )
+    why = "".join(f"; {count} {reason}" for reason, count in dropped.items())
+    axes.set_title(
+        f"{curves.windows_kept:g} of {curves.windows_total:g} windows of {curves.window_s:.3g} s "
+        f"kept (blue){why}"
+    )
+    axes.set(
+        xlabel="Minutes", yticks=[], ylim=(0, 1), xlim=(0, start_min.max() + curves.window_s / 60)
+    )
+
+
+def _notes(figure: Figure, result: HvResult) -> None:
+    others = [
+        f"{peak.f0_hz:.3g} Hz" + f" ({peak.doubt.replace('_', ' ')})" * bool(peak.doubt)
+        for peak in result.peaks
+        if peak is not result.peak
+    ]
+    notes = [
+        result.message,
+        others and f"Other peaks: {', '.join(others)}.",
+        *((DOUBTS | REMARKS).get(flag, flag) for flag in result.flags),
+        result.machine_hz
+        and f"Machine lines: {', '.join(f'{hz:.3g}' for hz in result.machine_hz)} Hz.",
+        np.isfinite(result.strike_deg) and f"Strike: {result.strike_deg:.0f}° from north.",
+    ]
+    text = "\n".join(fill(f"• {note}", 56, subsequent_indent="   ") for note in notes if note)
+    figure.text(0.09, 0.25, "Why this verdict", size=10, weight="bold")
+    figure.text(
+        0.09, 0.24, text, va="top", linespacing=1.45, size=8 if text.count("\n") < 14 else 6
+    )
+
+
+def _sesame(figure: Figure, result: HvResult) -> None:
+    if (sesame := result.sesame) is None:
+        return
+    verdicts = (word if getattr(sesame, word) else f"not {word}" for word in ("reliable", "clear"))
+    figure.text(0.54, 0.25, f"SESAME: {', '.join(verdicts)}", size=10, weight="bold")
+    for number, (name, test) in enumerate(sesame.criteria.items()):
+        (title, sign), y = (
+            SESAME_TESTS[name],
+            0.23 - 0.0175 * number - 0.008 * (name not in RELIABILITY),
+        )
+        figure.text(0.54, y, title[0].upper() + title[1:])
+        if np.isfinite(test.value):
+            figure.text(
+                0.89,
+                y,
+                f"{float(f'{test.value:.3g}'):g}  ({sign} {test.threshold:.3g})",
+                ha="right",
+            )
+        figure.text(
+            0.93,
+            y,
+            "pass" if test.passed else "fail" if np.isfinite(test.value) else "n/a",
+            ha="right",
+            color=INK if test.passed else _FAIL,
+        )

@@ -19,16 +19,13 @@ def test_help_imports_no_science():
     assert not re.findall(r"\| +(numpy|scipy|dask|obspy|zarr|rasterio|pandas)$", done.stderr, re.M)
 
 
-def test_the_demo_maps_its_truth_and_says_it_is_simulated(tmp_path):
-    done = cli("demo", cwd=tmp_path)
-    assert done.returncode == 0
-    assert "simulated" in done.stderr
-    at_stations, on_map = re.search(
-        r"([\d.]+) m at the stations and ([\d.]+) m", done.stderr
-    ).groups()
+def test_the_demo_maps_its_truth_and_says_it_is_simulated(demo_run):
+    folder, messages = demo_run
+    assert "simulated" in messages
+    at_stations, on_map = re.search(r"([\d.]+) m at the stations and ([\d.]+) m", messages).groups()
     assert float(at_stations) < 5
     assert float(on_map) < 10  # A tenth of the valley's depth.
-    assert len(list(tmp_path.glob("mzone-demo/records/*.mseed"))) == 125
+    assert len(list(folder.glob("records/*.mseed"))) == 125
 
 
 def test_the_demo_leaves_another_campaign_alone(tmp_path):

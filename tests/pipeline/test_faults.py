@@ -22,7 +22,7 @@ pytestmark = pytest.mark.slow
 
 STATIONS = 125
 # Makes the second night's run read every record again, and gives other maps.
-CHANGE = ("--set", "hv.window_s=30")
+CHANGE = ("--set", "hv.window_s=30", "--set", "output.report=false")
 # The command line, killed just before its Nth call of a function.
 DYING = """
 import os, signal, sys, pkgutil
@@ -69,11 +69,12 @@ def cluster(minio, tmp_path_factory):
 class Nights:
     """A first night that went well, and what must hold after a second that did not."""
 
-    def __init__(self, demo, campaign, out, address):
+    def __init__(self, demo, campaign, out, address, report=False):
         self.demo, self.out = demo, storage.locate(out)
         self.command = ["run", str(campaign), "--out", str(out)]
         self.command += ["--scheduler", address] if address else []
-        assert (done := cli(*self.command)).returncode == 0, done.stderr
+        first = cli(*self.command, "--set", f"output.report={str(report).lower()}")
+        assert first.returncode == 0, first.stderr
         self.first = read_manifest(self.out)["run_id"]
 
     def finished(self):
@@ -129,7 +130,9 @@ def end_of(process):
     return process.returncode, messages
 
 
-def test_the_demo_from_s3_to_s3_gives_the_local_rasters(nights, demo):
+def test_the_demo_from_s3_to_s3_gives_the_local_rasters(demo, campaign, minio, cluster):
+    nights = Nights(demo, campaign, minio.new_folder(), cluster.address, report=True)
+    assert b"showStation" in storage.read(nights.out / "report.html")
     assert rasters(nights.out) == rasters(demo / "results")
 
 

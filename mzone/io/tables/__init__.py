@@ -8,7 +8,7 @@ from mzone.io.tables.body import data_rows, units_row
 from mzone.io.tables.cells import Notation, as_text, parse_cell
 from mzone.io.tables.headers import match_columns
 from mzone.io.tables.numbers import decimal_marks, tidy
-from mzone.io.tables.schema import AtLeast, Cell, Column, Row, Table, TableOptions
+from mzone.io.tables.schema import AtLeast, Cell, Column, Layout, Row, Table, TableOptions
 from mzone.io.tables.sheets import choose_sheet
 from mzone.io.tables.units import stated_hemisphere, stated_unit, units_of
 
@@ -46,7 +46,12 @@ def read_table(
     body = list(data_rows(sheet, titles, header + 1 + bool(below), problems))
     extra = _extra_titles(titles, set(found.values()), body)
     rows = [
-        Row(f"{sheet.place} {n}", {}, {title: as_text(cells[i]) for title, i in extra.items()})
+        Row(
+            f"{sheet.place} {n}",
+            {},
+            {title: as_text(cells[i]) for title, i in extra.items()},
+            cells,
+        )
         for n, cells in body
     ]
     marks = {
@@ -54,7 +59,7 @@ def read_table(
         for column, i in found.items()
         if column.kind not in ("text", "path", "flag", "time")
     }
-    stated_units_m = {}
+    stated_units_m, units, all_marks = {}, {}, set().union(*marks.values())
     # Whether a row is in use comes first, since nothing else in an unused row has to be right.
     for column, index in sorted(found.items(), key=lambda item: item[0].name != "use"):
         heading = f"{titles[index]} {''.join((below or [])[index : index + 1])}".strip()
@@ -65,9 +70,8 @@ def read_table(
         unit = units_of(column).get(stated, 1.0)
         if column.kind == "coordinate" and stated:
             stated_units_m[column.name], unit = unit, 1.0
-        notation = Notation(
-            unit, hemisphere, marks.get(column, set()), set().union(*marks.values())
-        )
+        units[column.name] = unit
+        notation = Notation(unit, hemisphere, marks.get(column, set()), all_marks)
         for row, (_, cells) in zip(rows, body, strict=True):
             try:
                 value = parse_cell(cells[index], column, notation)
@@ -79,13 +83,17 @@ def read_table(
                 row.unread.add(column.name)
             else:
                 row.values.update({} if value is None else {column.name: value})
-    columns = {column.name for column in found}
+    places = {column.name: index for column, index in found.items()}
+    layout = Layout(
+        where, titles, places, units, sheet.delimiter, "," if all_marks == {","} else "."
+    )
+    columns = set(places)
     if sheet.points is not None:
         columns |= {"x", "y"}
         for row, (feature, _) in zip(rows, body, strict=True):
             row.values.update(zip("xy", sheet.points[feature - 1] or (), strict=False))
     return Table(
-        path.name, tuple(rows), frozenset(columns), tuple(extra), sheet.crs, stated_units_m
+        path.name, tuple(rows), frozenset(columns), tuple(extra), layout, sheet.crs, stated_units_m
     )
 
 

@@ -1,6 +1,6 @@
 """What a caller asks of a table, and what it gets back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from math import nan
@@ -59,12 +59,13 @@ class AtLeast(float):
 class Row:
     """``values`` holds our columns where the cell has a value; ``extra`` the rest, as typed.
 
-    ``unread`` names the columns whose cells were reported as wrong.
+    ``unread`` names the columns whose cells were reported as wrong. ``cells`` is the whole row.
     """
 
     where: str
     values: dict[str, Any]
     extra: dict[str, str]
+    cells: Sequence[Cell] = ()
     unread: set[str] = field(default_factory=set)
 
     def text(self, name: str) -> str:
@@ -73,6 +74,22 @@ class Row:
     def number(self, name: str) -> float:
         value = self.values.get(name)
         return float(value) if isinstance(value, float) else nan
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a table is written, so that a line can be written like it.
+
+    ``places`` gives the index of each of our columns, and ``units`` the size of its header's unit.
+    Only a text table has a ``delimiter``.
+    """
+
+    header_where: str
+    titles: Sequence[str]
+    places: Mapping[str, int]
+    units: Mapping[str, float]
+    delimiter: str
+    decimal_mark: str
 
 
 @dataclass(frozen=True)
@@ -86,5 +103,6 @@ class Table:
     rows: tuple[Row, ...]
     columns: frozenset[str]
     extra_columns: tuple[str, ...]
+    layout: Layout
     crs: str | None = None
     stated_units_m: Mapping[str, float] = field(default_factory=dict)

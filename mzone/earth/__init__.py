@@ -1,0 +1,1 @@
+"""Flat layers to predicted curves."""

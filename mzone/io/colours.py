@@ -1,0 +1,45 @@
+"""One colouring of each map, for QGIS, the figures and the report alike."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+from matplotlib.ticker import MaxNLocator
+
+from mzone.core.arrays import Floats
+
+Range = tuple[float, float]
+
+
+def colours(palette: str, count: int) -> list[str]:
+    return [to_hex(colour) for colour in colormaps[palette](np.linspace(0, 1, count))]
+
+
+def round_steps(low: float, high: float, most: int = 12) -> Floats:
+    """Evenly spaced round numbers that enclose a range.
+
+    >>> round_steps(3, 97).tolist()[::5]
+    [0.0, 50.0, 100.0]
+    """
+    if not high - low > 1e-3 * max(abs(low), abs(high), 1e-3):  # Level, or with no value at all.
+        low = float(np.nan_to_num(low))
+        high = low + (0.1 * abs(low) or 1)
+    return np.round(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high), 9) + 0.0
+
+
+def colour_steps(name: str, ranges: Mapping[str, Range]) -> Floats:
+    """Given each layer's least and greatest value. The depths share a scale, so that they compare."""
+    if not name.startswith("depth"):
+        return round_steps(*ranges[name])
+    # The band can be very wide at a map's edge, and must not wash out the median.
+    low, high = ranges["depth"]
+    margin = (high - low) / 4
+    return round_steps(
+        max(ranges["depth_p05"][0], low - margin), min(ranges["depth_p95"][1], high + margin), 14
+    )
+
+
+def value_range(cells: Floats) -> Range:
+    known = cells[np.isfinite(cells)]
+    return (float(known.min()), float(known.max())) if known.size else (np.nan, np.nan)

@@ -1,0 +1,131 @@
+"""Layered models as files: our table, and Geopsy's text."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from math import nan
+from pathlib import Path
+
+from mzone.core.errors import InputError, Problems
+from mzone.core.model import Layer, LayeredModel
+from mzone.earth.rules import Rules
+from mzone.io.tables import Column, TableOptions, read_table
+from mzone.io.text import decode
+
+_COLUMNS = (
+    Column(
+        "thickness_m",
+        aliases=("h", "thk", "layer thickness"),
+        words=("half-space", "halfspace", "inf"),
+    ),
+    Column("vp_m_s", aliases=("p velocity", "p wave velocity")),
+    Column("vs_m_s", aliases=("s velocity", "s wave velocity", "shear wave velocity")),
+    Column("density_kg_m3", aliases=("rho",)),
+    *map(Column, ("qp", "qs", "q_exponent", "vp_gradient", "vs_gradient", "density_gradient")),
+)
+_UNSTATED = {"thickness_m": 0.0, "vp_m_s": nan, "density_kg_m3": nan}
+_GEOPSY_START = re.compile(r"(\s*#.*\n)*\s*\d+[ \t]*(#.*)?\n")
+
+Placed = list[tuple[str, Layer]]
+
+
+def read_model(path: Path, rules: Rules, options: TableOptions, problems: Problems) -> LayeredModel:
+    """``rules`` supply a missing Vp or density. Only warnings go to ``problems``."""
+    found = Problems()
+    if _is_geopsy(path):
+        layers, *others = read_geopsy_models(path)
+        if others:
+            found.warning(
+                f"{path.name} holds {len(others) + 1} models, of which the first is used."
+            )
+    else:
+        layers = _read_table(path, options, found)
+    found.raise_errors()
+    for number, (where, layer) in enumerate(layers, 1):
+        if fault := layer.fault(number == len(layers)):
+            found.error(f"{where}: layer {number} {fault}")
+    found.raise_errors()
+    for warning in found.messages("warning"):
+        problems.warning(warning)
+    return completed(LayeredModel(tuple(layer for _, layer in layers)), rules, path.name)
+
+
+def completed(model: LayeredModel, rules: Rules, name: str) -> LayeredModel:
+    model = rules.complete(model)
+    for number, layer in enumerate(model.layers, 1):
+        if fault := layer.fault(number == len(model.layers)):
+            raise InputError(f"{name}: by the rules under [model], layer {number} {fault}")
+    return model
+
+
+def _read_table(path: Path, options: TableOptions, problems: Problems) -> Placed:
+    table = read_table(path, _COLUMNS, options, problems)
+    if not (table.columns >= {"thickness_m", "vs_m_s"} and table.rows):
+        raise InputError(
+            f"{path.name} is no layered model. It needs the header thickness_m,vp_m_s,vs_m_s,density_kg_m3 "
+            "and a row for each layer."
+        )
+    if unused := [title for title in table.extra_columns if title.lower() not in ("layer", "name")]:
+        problems.warning(f"{path.name}: these columns are not used: {', '.join(unused)}.")
+    layers: Placed = []
+    for row in table.rows:
+        values = {name: value for name, value in row.values.items() if isinstance(value, float)}
+        needed = {"vs_m_s"} | {
+            name
+            for name in ("vp_m_s", "density_kg_m3")
+            if f"{name.split('_')[0]}_gradient" in values
+        }
+        if missing := needed - set(values):
+            problems.error(f"{row.where}: layer {len(layers) + 1} has no {min(missing)}. Give one.")
+        layers.append((row.where, _with_q(Layer(**_UNSTATED | {"vs_m_s": nan} | values), values)))
+    return layers
+
+
+def _with_q(layer: Layer, values: dict[str, float]) -> Layer:
+    """One Q alone serves both waves."""
+    return replace(layer, qp=values.get("qp", layer.qs), qs=values.get("qs", layer.qp))
+
+
+def _is_geopsy(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return bool(_GEOPSY_START.match("\n".join(decode(file.read(20_000))[0].splitlines())))
+    except OSError:
+        return False  # The table reader says why.
+
+
+def read_geopsy_models(path: Path) -> list[Placed]:
+    """Each is a count of layers, and then a line for each: thickness, Vp, Vs, density[, Qp, Qs]."""
+    lines, models = _numbers(path), []
+    for where, first in lines:
+        if len(first) != 1 or not first[0].is_integer() or first[0] < 1:
+            raise InputError(
+                f"{where} should be a model's number of layers. Correct the count above."
+            )
+        layers: Placed = []
+        for _ in range(int(first[0])):
+            place, values = next(lines, (f"The end of {path.name}", []))
+            if len(values) not in (4, 6):
+                raise InputError(
+                    f"{place} should be layer {len(layers) + 1} of {first[0]:g}: thickness, Vp, Vs, density, "
+                    "and Qp and Qs or neither. Correct it, or the count."
+                )
+            # Geopsy writes 0 for no Q.
+            layers.append((place, Layer(*values[:4], *(q or float("inf") for q in values[4:]))))
+        models.append(layers)
+    return models
+
+
+def _numbers(path: Path) -> Iterator[tuple[str, list[float]]]:
+    for number, line in enumerate(decode(path.read_bytes())[0].splitlines(), 1):
+        words, where = line.partition("#")[0].split(), f"{path.name} line {number}"
+        if wrong := [
+            word
+            for word in words
+            if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?", word)
+        ]:
+            raise InputError(
+                f"{where}: {wrong[0][:40]} is no number. Write it with a decimal point."
+            )
+        if words:
+            yield where, list(map(float, words))

@@ -1,0 +1,91 @@
+"""A run's store as its exports read it: each variable on first use, and a map never whole."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from math import ceil, sqrt
+from typing import Any
+
+import numpy as np
+import pyproj
+import rasterio
+import zarr
+
+from mzone.core.arrays import Floats
+from mzone.io import storage
+from mzone.io.geotiff import Frame
+from mzone.io.layers import LAYERS
+from mzone.io.rasters import frame_of, sample_layer
+from mzone.io.results import STORE
+from mzone.io.storage import Location
+
+
+class Group(dict[str, np.ndarray]):
+    def __init__(self, group: Any) -> None:
+        self._group, self.attrs = group, dict(group.attrs)
+
+    def __missing__(self, name: str) -> np.ndarray:
+        array = self._group[name]
+        self[name] = np.asarray(array[...], bool if array.attrs.get("dtype") == "bool" else None)
+        return self[name]
+
+    def has(self, name: str) -> bool:
+        return name in self._group
+
+    def table(self) -> dict[str, np.ndarray]:
+        """The columns under their titles, in order."""
+        return {title: self[name] for title, name in self.attrs["columns"]}
+
+
+class StoredRun:
+    """Positions are in the units of the CRS, each of which is ``unit_m`` metres."""
+
+    def __init__(self, store: Any) -> None:
+        self._store, self._root = store, zarr.open_group(store, mode="r")
+        self.attrs: dict[str, Any] = dict(self._root.attrs)
+        self.settings: dict[str, Any] = self.attrs["settings"]
+        self.stations, self.points = Group(self._root["stations"]), Group(self._root["calibration"])
+        self.summary: dict[str, Any] = self.points.attrs["summary"]
+
+    @cached_property
+    def frame(self) -> Frame:
+        return frame_of(self._store)
+
+    @cached_property
+    def crs(self) -> pyproj.CRS:
+        return pyproj.CRS(self.frame.crs_wkt)
+
+    @cached_property
+    def unit_m(self) -> float:
+        return self.crs.axis_info[0].unit_conversion_factor
+
+    @property
+    def cell_m(self) -> float:
+        return self.frame.transform.a * self.unit_m
+
+    @cached_property
+    def layers(self) -> list[str]:
+        return [name for name in LAYERS if f"grid/{name}" in self._root]
+
+    def overview(self, name: str, most_cells: float) -> tuple[Floats, Frame]:
+        """Every nth cell of a layer, each standing for the square that it is the centre of."""
+        stride = ceil(sqrt(np.prod(self.frame.shape, dtype=float) / most_cells)) // 2 * 2 + 1
+        stride = 1 if np.prod(self.frame.shape, dtype=float) <= most_cells else stride
+        starts = [min(stride // 2, size - 1) for size in self.frame.shape]
+        layer: Any = self._root[f"grid/{name}"]
+        cells = np.asarray(layer[starts[0] :: stride, starts[1] :: stride])
+        shift = rasterio.Affine.translation(*(start - stride // 2 for start in starts[::-1]))
+        transform = self.frame.transform * shift * rasterio.Affine.scale(stride)
+        return cells, Frame(self.frame.crs_wkt, transform, (cells.shape[0], cells.shape[1]))
+
+    def sample(self, name: str, x: Floats, y: Floats) -> Floats:
+        """NaN where the map has no value, or the run no such map."""
+        if name not in self.layers:
+            return np.full(len(x), np.nan)
+        return sample_layer(self._root[f"grid/{name}"], self.frame, x, y)
+
+
+@contextmanager
+def stored_run(folder: Location) -> Iterator[StoredRun]:
+    with storage.zarr_store(folder / STORE) as store:
+        yield StoredRun(store)

@@ -1,0 +1,118 @@
+"""``mzone section``: a stored run's cross-section as files."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mzone.core.arrays import Floats
+from mzone.core.errors import InputError
+from mzone.io import storage
+from mzone.io.results import find_run
+from mzone.io.storage import Location, locate
+from mzone.io.stored_run import StoredRun, stored_run
+from mzone.io.tables.write import csv_bytes
+from mzone.report.section import Section, nearby_table, section_of_line, section_through
+from mzone.report.section_figure import draw_section
+from mzone.report.style import CREATOR, drawing, rendered
+
+
+@dataclass(frozen=True)
+class WrittenSection:
+    section: Section
+    files: list[Location]
+
+
+def write_section(
+    out: str, line: str | None, through: Sequence[str], within_m: float | None, stem: str | None
+) -> WrittenSection:
+    folder, _ = find_run(out)
+    with stored_run(folder) as run:
+        if "depth" not in run.layers:
+            raise InputError(f"{out} has no depth map: {run.attrs['no_depth_map']}")
+        if line is not None:
+            section, name = section_of_line(run, line, within_m), f"line-{safe_name(line)}"
+        else:
+            corners = _corners(through)
+            section, name = (
+                section_through(run, corners, within_m),
+                f"through-{_tag(repr(corners.tolist()))}",
+            )
+        _check_mapped(run, section)
+        with drawing():
+            figure = draw_section(run, section)
+            contents = {f".{kind}": rendered(figure, kind) for kind in ("png", "pdf")}
+    contents |= {
+        ".csv": csv_bytes(section.profile),
+        "-points.csv": csv_bytes(nearby_table(section)),
+    }
+    # A run's own folder never changes.
+    home = folder.parent.parent if folder.parent.name == "runs" else folder.parent
+    base = (
+        home / "sections" / name
+        if stem is None
+        else locate(re.sub(r"(?i)\.(png|pdf|csv)$", "", stem))
+    )
+    files = {base.parent / f"{base.name}{ending}": data for ending, data in contents.items()}
+    for file, data in files.items():
+        if (found := storage.read(file)) is not None and not _is_earlier_version(
+            found, data, file.name
+        ):
+            raise InputError(
+                f"{file} is no section of mzone's, and would be overwritten. Move it, or give another --out."
+            )
+    storage.write_all(files.items())
+    return WrittenSection(section, list(files))
+
+
+def safe_name(text: str) -> str:
+    """Part of a file's name on any system, and another for each text.
+
+    >>> safe_name("高知1"), safe_name("../up")[:3]
+    ('高知1', 'up-')
+    """
+    safe = re.sub(r"[^\w-]+", "_", text).strip("_")[:40]
+    return safe if safe == text and not safe.endswith("-points") else f"{safe}-{_tag(text)}"
+
+
+def _tag(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:8]
+
+
+def _corners(texts: Sequence[str]) -> Floats:
+    corners = []
+    for text in texts:
+        try:
+            x, y = map(float, text.split(","))
+        except ValueError:
+            x = y = np.nan
+        if not np.isfinite([x, y]).all():
+            raise InputError(
+                f"--through {text}: write each point as X,Y in the map's coordinates, as in 362500,3714000."
+            )
+        corners.append((x, y))
+    if len(set(corners)) < 2:
+        raise InputError(
+            "--through needs two or more different points, as in --through 0,0 500,200."
+        )
+    return np.array(corners)
+
+
+def _check_mapped(run: StoredRun, section: Section) -> None:
+    if not section.is_mapped:
+        west, south, east, north = run.frame.bounds
+        raise InputError(
+            f"The section does not cross the depth map, which lies from {west:.0f},{south:.0f} to "
+            f"{east:.0f},{north:.0f} in {run.crs.name}. Give points in those coordinates."
+        )
+
+
+def _is_earlier_version(found: bytes, new: bytes, name: str) -> bool:
+    if name.endswith(".csv"):
+        old_header, header = (
+            data.removeprefix(b"\xef\xbb\xbf").partition(b"\n")[0] for data in (found, new)
+        )
+        return old_header == header
+    return any(mark + CREATOR.encode() in found for mark in (b"Software\0", b"/Creator ("))

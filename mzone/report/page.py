@@ -1,0 +1,147 @@
+"""``report.html``: one file that needs no network."""
+
+from base64 import b64encode
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from math import isfinite
+from typing import Any
+
+import jinja2
+import numpy as np
+from bokeh.resources import Resources
+from matplotlib.figure import Figure
+
+from mzone.core.arrays import Floats
+from mzone.hv.settings import HvSettings
+from mzone.io.colours import Range
+from mzone.io.layers import LAYERS
+from mzone.io.stored_run import StoredRun
+from mzone.report.calibration import draw_calibration, has_calibration
+from mzone.report.flags import look_again
+from mzone.report.maps import draw_map
+from mzone.report.payload import station_payload
+from mzone.report.plots import plot_items
+from mzone.report.section import Section, section_of_line, section_through, survey_lines
+from mzone.report.section_figure import draw_section
+from mzone.report.style import drawing, rendered
+
+_MOST_SECTIONS = 6
+
+
+def report_html(run: StoredRun, ranges: Mapping[str, Range]) -> str:
+    doubts, sections = look_again(run), _sections(run)
+    main_layer = next((name for name in ("depth", "period") if name in run.layers), None)
+    with drawing():
+        pictures = {
+            "map": main_layer and _picture(draw_map(run, main_layer, ranges, sections)),
+            "calibration": has_calibration(run) and _picture(draw_calibration(run)),
+            "sections": [(each.title, _picture(draw_section(run, each))) for each in sections],
+        }
+    points, hv = run.points.table(), run.settings["hv"]
+    windows_s = run.stations["window_s"][np.isfinite(run.stations["window_s"])]
+    return (
+        _templates()
+        .get_template("report.html")
+        .render(
+            run=run,
+            settings=run.settings,
+            all_settings=list(_flattened(run.settings)),
+            smoothing_width=HvSettings(smoothing=hv["smoothing"]).smoothing_width
+            if hv["bandwidth"] == "auto"
+            else hv["bandwidth"],
+            windows_s=[windows_s.min(), windows_s.max()] if windows_s.size else None,
+            ranges=ranges,
+            layers={name: LAYERS[name] for name in run.layers},
+            quality=_quality(run),
+            counts=Counter(run.stations["status"].tolist()),
+            sources=Counter(run.stations["pick_source"].tolist()),
+            doubts=doubts,
+            line_count=len(survey_lines(run)),
+            points=[
+                dict(zip(points, row, strict=True)) for row in zip(*points.values(), strict=True)
+            ],
+            pictures=pictures,
+            payload=station_payload(run.stations, doubts) | {"plots": plot_items(run, ranges)},
+            bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw,
+        )
+    )
+
+
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("mzone.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    templates.filters |= {"number": _number, "percent": lambda share: f"{share:.0%}"}
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return templates
+
+
+def _number(value: float | None, digits: int = 3) -> str:
+    """
+    >>> _number(0.04567), _number(1234.5), _number(float("nan"))
+    ('0.0457', '1234', '')
+    """
+    if value is None or not isfinite(value):
+        return ""
+    return f"{value:.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:.{digits}g}"
+
+
+def _picture(figure: Figure) -> str:
+    """As SVG, whose text the reader's own fonts draw, in any script."""
+    return f"data:image/svg+xml;base64,{b64encode(rendered(figure, 'svg')).decode()}"
+
+
+def _sections(run: StoredRun) -> list[Section]:
+    """The longest survey lines; with none, two cuts through the middle of the survey."""
+    if "depth" not in run.layers:
+        return []
+    xy = np.column_stack([run.stations["x"], run.stations["y"]])
+    spans = {
+        name: np.hypot(*np.ptp(xy[members], axis=0)) * run.unit_m
+        for name, members in survey_lines(run).items()
+        if members.sum() > 2
+    }
+    longest = sorted((name for name in spans if spans[name] > 2), key=lambda n: -spans[n])[
+        :_MOST_SECTIONS
+    ]
+    sections = [section_of_line(run, name) for name in spans if name in longest]
+    return [section for section in sections if section.is_mapped] or list(_crossing(run, xy))
+
+
+def _crossing(run: StoredRun, xy: Floats) -> Iterator[Section]:
+    if not len(xy := xy[np.isfinite(run.sample("depth", *xy.T))]):
+        return
+    x, y = xy[np.hypot(*(xy - np.median(xy, axis=0)).T).argmin()]
+    west, south, east, north = run.frame.bounds
+    for title, ends in {"W–E": [(west, y), (east, y)], "S–N": [(x, south), (x, north)]}.items():
+        whole = section_through(run, np.array(ends)).profile
+        mapped = np.column_stack([whole["map_x"], whole["map_y"]])[np.isfinite(whole["depth_m"])]
+        if len(mapped) > 1:
+            yield section_through(run, mapped[[0, -1]], title=f"Line {title}")
+
+
+def _quality(run: StoredRun) -> dict[str, float] | None:
+    if "depth" not in run.layers:
+        return None
+    depth_m, low_m, high_m, quality = (
+        run.overview(n, 1e6)[0] for n in ("depth", "depth_p05", "depth_p95", "quality")
+    )
+    if not (mapped := np.isfinite(depth_m)).any():
+        return None
+    return {
+        "area_km2": mapped.mean() * np.prod(run.frame.shape, dtype=float) * run.cell_m**2 / 1e6,
+        "median_m": float(np.median(depth_m[mapped])),
+        "band_m": float(np.median((high_m - low_m)[mapped])),
+        "far": float(np.isin(quality[mapped], (1, 3)).mean()),
+        "extrapolated": float((quality[mapped] >= 2).mean()),
+    }
+
+
+def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.") if key != "limits" else ()
+        elif value not in (None, ""):
+            yield prefix + key, str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,0 +1,113 @@
+"""The stations as the report's script reads them, with the curves packed small."""
+
+from base64 import b64encode
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mzone.core.arrays import Floats, Integers
+from mzone.hv.sesame import RELIABILITY
+from mzone.io.stored_run import Group
+from mzone.report.flags import DOUBTS, REMARKS, SESAME_TESTS, Doubt
+
+_TEXT = (
+    "station",
+    "status",
+    "flags",
+    "pick_source",
+    "message",
+    "line",
+    "zone",
+    "sesame_reliable",
+    "sesame_clear",
+    "table_row",
+    "table_line",
+)
+_NUMBERS = (
+    "f0_hz",
+    "f0_sigma_hz",
+    "t0_s",
+    "a0",
+    "depth_m",
+    "depth_p05_m",
+    "depth_p95_m",
+    "strike_deg",
+    "window_s",
+    "windows_kept",
+    "windows_total",
+)
+_DETAILS = ("sesame_value", "sesame_threshold", "sesame_passed", "azimuth_f0_hz")
+_PEAKS = ("peak_station", "peak_f0_hz", "peak_chosen")
+# Past this a browser is slow to open the page, so further stations go without their curves.
+_MOST_CURVE_BYTES = 13e6
+_BYTES_PER_SAMPLE = 7
+
+
+def station_payload(stations: Group, doubts: Sequence[Doubt]) -> dict[str, Any]:
+    rows, band = _rows_with_curves(stations, doubts)
+    return {
+        "text": {name: stations[name].tolist() for name in (*_TEXT, "peak_doubt")},
+        "numbers": {
+            name: _packed(stations[name], "<f4") for name in (*_NUMBERS, *_PEAKS, "azimuth_deg")
+        }
+        | {name: _packed(stations[name][rows], "<f4") for name in _DETAILS}
+        | {"frequency_hz": _packed(stations["frequency_hz"][band], "<f4")},
+        "places": {name: _packed(stations[name], "<f8") for name in "xy"},
+        "curve_rows": rows.tolist(),
+        "curves": _curves(stations, rows, band),
+        "flags": DOUBTS | REMARKS,
+        "tests": [
+            (
+                f"{'Reliable' if name in RELIABILITY else 'Clear'}: {SESAME_TESTS[name][0]}",
+                SESAME_TESTS[name][1],
+            )
+            for name in stations["sesame_test"]
+        ],
+        "doubts": [doubt.row for doubt in doubts],
+        "pick": stations.attrs["pick_column"],
+    }
+
+
+def _rows_with_curves(stations: Group, doubts: Sequence[Doubt]) -> tuple[Integers, slice]:
+    known = np.isfinite(stations["hv"])
+    columns = np.flatnonzero(known.any(axis=0))
+    band = slice(columns[0], columns[-1] + 1) if columns.size else slice(0, None)
+    order = dict.fromkeys([*(doubt.row for doubt in doubts), *range(len(known))])
+    rows = np.array(list(order))
+    most = int(_MOST_CURVE_BYTES / _BYTES_PER_SAMPLE / known[:, band].shape[1])
+    return rows[known.any(axis=1)[rows]][:most], band
+
+
+def _curves(stations: Group, rows: Integers, band: slice) -> dict[str, Any]:
+    def take(name: str) -> Floats:
+        return stations[name][rows, band]
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return {
+            "log_hv": _quantised(np.log(take("hv")), "<u2"),
+            "sigma": _quantised(take("hv_sigma"), "u1"),
+            "coherence": _quantised(take("hv_cross") / take("hv_ns") / take("hv_ew"), "u1"),
+        } | {
+            f"log_{part}": _quantised(np.log(take(f"spectrum_{part}")), "u1")
+            for part in ("ns", "ew", "ud")
+        }
+
+
+def _quantised(values: Floats, kind: str) -> dict[str, Any]:
+    """Each row as ``low + step * (code - 1)``, with code 0 for no value."""
+    known = np.isfinite(values)
+    low = np.nan_to_num(values.min(axis=1, where=known, initial=np.inf), posinf=0)
+    high = np.nan_to_num(values.max(axis=1, where=known, initial=-np.inf), neginf=0)
+    step = np.maximum(high - low, 1e-6) / (np.iinfo(kind).max - 1)
+    codes = np.where(known, np.rint((values - low[:, None]) / step[:, None]) + 1, 0)
+    return {
+        "bytes": np.dtype(kind).itemsize,
+        "codes": _packed(codes, kind),
+        "low": _packed(low, "<f4"),
+        "step": _packed(step, "<f4"),
+    }
+
+
+def _packed(values: np.ndarray, kind: str) -> str:
+    return b64encode(values.astype(kind).tobytes()).decode()

@@ -1,0 +1,110 @@
+"""What all figures share."""
+
+import io
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+
+from mzone import __version__
+from mzone.io.stored_run import StoredRun
+
+INK, GREY, ACCENT, CONTROL = "#1d2733", "#66707c", "#1f5fa8", "#d81b60"
+COMPONENT_COLOURS = ("#0072b2", "#e69f00", "#1d2733")
+# The width of an A4 page within its margins.
+WIDTH_IN = 7.1
+CREATOR = "mzone"
+
+# For the scripts that Matplotlib's own font lacks, where the machine has one.
+_FALLBACK_FONTS = (
+    "Noto Sans CJK JP",
+    "Noto Sans CJK SC",
+    "Source Han Sans",
+    "Hiragino Sans",
+    "PingFang SC",
+    "Yu Gothic",
+    "Microsoft YaHei",
+    "Malgun Gothic",
+    "Arial Unicode MS",
+)
+_RULES: Any = {
+    "font.size": 8,
+    "axes.titlesize": 10,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.linewidth": 0.6,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-9, 9),
+    "grid.color": "#e6e9ed",
+    "grid.linewidth": 0.5,
+    "legend.frameon": False,
+    "text.color": INK,
+    "text.parse_math": False,  # A name may hold dollar signs.
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+}
+_LOCK = threading.RLock()
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Make and save figures within this. Matplotlib's settings are global, so threads take turns."""
+    installed = {font.name for font in fontManager.ttflist}
+    fonts = ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed), "sans-serif"]
+    with _LOCK, mpl.rc_context(), warnings.catch_warnings():
+        mpl.rcdefaults()
+        mpl.rcParams.update(_RULES | {"font.family": fonts})
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    """As ``png``, ``pdf`` or ``svg``."""
+    buffer, maker = (
+        io.BytesIO(),
+        {"Software" if kind == "png" else "Creator": f"{CREATOR} {__version__}"},
+    )
+    figure.savefig(buffer, format=kind, dpi=160 if kind == "svg" else 300, metadata=maker)
+    figure.set_layout_engine(None)  # Laid out once, it keeps its shape in any further format.
+    return buffer.getvalue()
+
+
+def shortened(text: str, most: int = 24) -> str:
+    """On one line, and without the control characters that SVG forbids."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def sign(figure: Figure, run: StoredRun, note: str = "") -> None:
+    """A figure that leaves the run's folder still says where it is from."""
+    parts = (shortened(run.attrs["name"], 40), note, f"mzone run {run.attrs['run_id']}")
+    figure.text(
+        0.995, 0.004, "  ·  ".join(filter(None, parts)), size=6, color=GREY, ha="right", va="bottom"
+    )
+
+
+def page(height_in: float, legend_rows: int = 1) -> Figure:
+    """A figure of the page's width, with room at its foot for a legend and to be signed."""
+    figure, foot = Figure(figsize=(WIDTH_IN, height_in)), (0.24 + 0.16 * legend_rows) / height_in
+    figure.set_layout_engine("constrained", rect=(0, foot, 1, 1 - foot), compress=True)
+    return figure
+
+
+def legend_below(axes: Axes, columns: int) -> None:
+    figure = axes.get_figure(root=True)
+    assert figure is not None
+    figure.legend(
+        *axes.get_legend_handles_labels(),
+        loc="lower center",
+        bbox_to_anchor=(0.5, 0.11 / figure.get_figheight()),
+        ncols=columns,
+        handletextpad=0.3,
+        columnspacing=1.2,
+    )

@@ -1,0 +1,153 @@
+"""The report in a real browser."""
+
+import re
+import shutil
+
+import numpy as np
+import pytest
+
+import mzone
+from mzone.report.flags import DOUBTS, REMARKS
+from tests.support import (
+    HOSTILE,
+    QUARTER_WAVE,
+    ROOT,
+    X0,
+    Y0,
+    catalog_campaign,
+    station_rows,
+    write_campaign,
+)
+
+SOURCE = """name => {
+  const source = Bokeh.documents.map(doc => doc.get_model_by_name(name)).find(Boolean);
+  return Object.fromEntries(Object.entries(source.data).map(([key, values]) => [key, [...values]]));
+}"""
+ON_SCREEN = """([name, x, y]) => {
+  const view = [...Bokeh.index].find(view => view.model.name === name), box = view.el.getBoundingClientRect();
+  return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)];
+}"""
+
+
+def click(page, plot, x, y):
+    page.locator(f"#{plot}").scroll_into_view_if_needed()
+    page.wait_for_timeout(400)  # For the plot's layout, and so as not to make a double click.
+    page.mouse.click(*page.evaluate(ON_SCREEN, [plot, x, y]))
+    page.wait_for_timeout(400)
+
+
+def test_a_click_on_a_station_shows_its_curves(survey, opened):
+    stored = mzone.open(survey / "results")["stations"]
+    with opened(survey / "results") as page:
+        for n in (4, 0):
+            click(page, "map-plot", X0 + 200 * (n % 3), Y0 + 200 * (n // 3))
+            assert page.inner_text("#station-name") == HOSTILE[n]
+            curve, own = page.evaluate(SOURCE, "curve"), stored.isel(station=n)
+            assert curve["f"][np.argmax(curve["hv"])] == pytest.approx(1 + n / 2, rel=0.08)
+            known = np.isfinite(own["hv"].values)
+            np.testing.assert_allclose(curve["hv"], own["hv"][known], rtol=1e-3)
+            np.testing.assert_allclose(
+                curve["high"], (own["hv"] * np.exp(own["hv_sigma"]))[known], rtol=0.01
+            )
+            np.testing.assert_allclose(
+                page.evaluate(SOURCE, "spectra")["ud"], own["spectrum_ud"][known], rtol=0.02
+            )
+            by_azimuth = np.reshape(page.evaluate(SOURCE, "azimuth")["hv"], (18, -1))
+            at_40_deg = (
+                own["hv_ns"] ** 2 * 0.5868 + own["hv_ew"] ** 2 * 0.4132 + own["hv_cross"] * 0.9848
+            )
+            np.testing.assert_allclose(by_azimuth[4], np.sqrt(at_40_deg)[known], rtol=0.04)
+            assert page.locator("#sesame tbody tr").count() == 9
+            assert "The only clear peak" in page.inner_text("#station-why")
+
+
+def test_names_stay_text_and_a_failed_station_is_listed(survey, opened):
+    with opened(survey / "results") as page:
+        assert page.inner_text("h1") == f"{HOSTILE[0]} $$a_$$"
+        assert page.locator("#station-table a").all_inner_texts() == [*HOSTILE, "lost"]
+        assert page.locator("b", has_text="x").count() == 0
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        page.click("#again a:text('lost')")
+        assert "gone.mseed" in page.inner_text("#station-why")
+        assert not page.is_visible("#curve-plot")
+
+
+def test_layers_switch_and_the_table_sorts_and_filters(survey, opened):
+    shown = (
+        "[...Bokeh.documents[0].all_models].filter(m => m.name?.startsWith('layer-') && m.visible)"
+    )
+    with opened(survey / "results") as page:
+        page.click("text=Peak period >> nth=0")
+        assert page.evaluate(f"{shown}.map(m => m.name)") == ["layer-period"]
+        page.click("#station-table th:text('Depth (m)')")
+        assert page.locator("#station-table a").all_inner_texts() == [*HOSTILE[::-1], "lost"]
+        page.fill("#filter", "failed")
+        assert page.locator("#station-table a").all_inner_texts() == ["lost"]
+
+
+def apply_pick(page, table):
+    lines = table.read_text("utf-8").splitlines()
+    if page.is_visible("#pick-header"):
+        lines[0] = page.text_content("#pick-header")
+    number = int(re.search(r"Replace \S+ line (\d+)", page.inner_text("#pick-steps"))[1])
+    lines[number - 1] = page.text_content("#pick-line")
+    table.write_text("\n".join(lines), "utf-8")
+
+
+def test_the_reports_line_overrules_a_pick_with_no_record_read(survey, opened, client, tmp_path):
+    folder = shutil.copytree(survey, tmp_path / "copy")
+    mzone.run(folder, client=client)
+    with opened(folder / "results") as page:
+        page.click("#station-table a:text('=1+1')")
+        click(page, "curve-plot", 7.0, 2.0)
+        apply_pick(page, folder / "stations.csv")
+    assert mzone.run(folder, client=client)["records"]["computed"] == 0
+    row = station_rows(folder / "results")["'=1+1"]
+    assert (row["pick_source"], float(row["f0_hz"])) == ("analyst", pytest.approx(7, rel=0.03))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        f'station;x;y;t0 (ms)\n"A;1";{X0},5;{Y0};500\nB;{X0 + 90};{Y0};400,5\n',
+        f'station,x,y,f0_hz,t0_s\nA;1,{X0},{Y0},"2,0","0,5"\nB,{X0 + 90},{Y0},"2,5",\n',
+        f"station x y zone f0\nA;1 {X0} {Y0} - 2\nB {X0 + 90} {Y0} z 2.5\n",
+    ],
+)
+def test_the_line_is_in_the_tables_own_dialect(opened, client, tmp_path, table):
+    mzone.run(write_campaign(tmp_path, table, report=True), client=client)
+    with opened(tmp_path / "results") as page:
+        assert "There is no depth map" in page.inner_text("#summary")
+        page.fill("#pick-hz", "1.234")
+        apply_pick(page, tmp_path / "stations.csv")
+    mzone.run(tmp_path, client=client)
+    assert float(station_rows(tmp_path / "results")["A;1"]["f0_hz"]) == pytest.approx(
+        1.234, rel=1e-3
+    )
+
+
+def test_a_survey_with_no_map_still_has_a_report(opened, client, tmp_path):
+    table = f"station,x,y,f0_hz\nA,{X0},{Y0},flat\n"
+    mzone.run(write_campaign(tmp_path, table, QUARTER_WAVE, report=True), client=client)
+    with opened(tmp_path / "results") as page:
+        assert page.inner_text("#station-name") == "A"
+
+
+def test_brussels(opened, client, data, tmp_path):
+    folder = catalog_campaign("brussels", data, tmp_path)
+    mzone.run(folder, client=client)
+    with opened(folder / "results") as page:
+        assert page.locator("#station-table tbody tr").count() == 404
+        assert page.locator("#calibration tbody tr").count() == 88
+        assert page.locator("#sections img").count() == 2
+
+
+def test_every_documented_flag_is_explained():
+    results, records = (
+        (ROOT / f"docs/{name}.md").read_text("utf-8") for name in ("results", "records")
+    )
+    tables = (
+        results.split("### Flags")[1].split("##")[0] + records.split("| flag |")[1].split("##")[0]
+    )
+    cells = " ".join(re.findall(r"^\| (`.*?) \|", tables, re.M))
+    assert set(re.findall(r"`(\w+)`", cells)) == set(DOUBTS | REMARKS)
