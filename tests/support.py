@@ -20,6 +20,15 @@ SHARED = ROOT.parent / "shared"
 X0, Y0 = 500_000, 4_000_000
 HEADER = 'crs = "EPSG:32653"\nstations = "stations.csv"\n'
 HOSTILE = ("</script><b>x", "=1+1", "../up", "高知1", "$$a_$$", "<!--<script>")
+# A reading of Arai, Nakata and Kai's site S: chert at 95 m, and granite at 1 km.
+SITE_S = """thickness_m,vp_m_s,vs_m_s,density_kg_m3
+10,1400,120,1650
+30,1500,170,1700
+25,1750,410,1900
+30,1900,520,1950
+905,2700,1200,2100
+0,5200,2500,2300
+"""
 QUARTER_WAVE = "[calibration]\nrelation = { a = 50, b = -1 }\n"
 
 

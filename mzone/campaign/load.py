@@ -23,6 +23,7 @@ from mzone.campaign.toml import read_toml, validate
 from mzone.core.arrays import Floats
 from mzone.core.control import ControlPoint
 from mzone.core.errors import InputError, Problems
+from mzone.core.model import LayeredModel
 from mzone.io import storage
 from mzone.io.storage import Location, local_copy, locate
 from mzone.io.tables import read_table
@@ -49,6 +50,7 @@ class Campaign:
     stations: tuple[Station, ...]
     control_points: tuple[ControlPoint, ...]
     control_extra: tuple[dict[str, str], ...]
+    profile: LayeredModel | None
     ground: Ground
     inputs: tuple[Location, ...]
     stamps: dict[Location, str]
@@ -120,6 +122,7 @@ def inspect_campaign(
             problems.warning(stray)
     ground = read_ground(settings.grid, finder, map_crs, survey_m, problems)
     points = [against_bedrock(point, settings.bedrock_vs_m_s, problems) for point, _ in boreholes]
+    profile = profiles.for_calibration(points, path.name, problems)
     read_later = [
         *(
             file
@@ -140,6 +143,7 @@ def inspect_campaign(
             replace(p, zone=p.zone or ground.zone_at(p.x_m, p.y_m)) for p in points
         ),
         control_extra=tuple(extra for _, extra in boreholes),
+        profile=profile,
         ground=ground,
         inputs=(path, *paths.values(), *profiles.files, *ground.paths),
         stamps={file: records.stamp(file) for file in dict.fromkeys(read_later)},

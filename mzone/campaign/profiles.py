@@ -1,11 +1,57 @@
-"""The velocity profiles that a campaign names."""
+"""The velocity profiles that a campaign or a command names."""
+
+from collections.abc import Sequence
+
+import numpy as np
 
 from mzone.campaign.paths import FileFinder
-from mzone.campaign.settings import Settings
+from mzone.campaign.settings import Law, ModelSettings, Settings
+from mzone.campaign.toml import read_toml, validate
+from mzone.core.control import ControlPoint
 from mzone.core.errors import InputError, Problems
 from mzone.core.model import LayeredModel
-from mzone.io.models import read_model
+from mzone.earth.laws import law_model
+from mzone.earth.rules import Rules
+from mzone.io import storage
+from mzone.io.models import completed, read_model
 from mzone.io.storage import Location, local_copy
+
+# A law with no depth holds until its Vs is this share of the bedrock's.
+_LAW_ENDS_AT = 0.75
+
+
+def load_model(
+    file: Location, settings: Settings | ModelSettings, problems: Problems
+) -> LayeredModel:
+    """From a table, Geopsy's text, or a law in a ``.toml`` file."""
+    if not file.name.lower().endswith(".toml") or not storage.stamp(file):
+        with local_copy(file) as copy:
+            return read_model(
+                copy, settings.model.rules(), settings.limits.table_options(), problems
+            )
+    found = Problems()
+    law = validate(Law, read_toml(file), (), file.name, found)
+    found.raise_errors()
+    assert law is not None
+    if law.depth_m is None:
+        raise InputError(f"{file.name}: depth_m is missing. Add the depth of the bedrock.")
+    return _of_law(law, settings.bedrock_vs_m_s, settings.model.rules(), file.name)
+
+
+def _of_law(law: Law, bedrock_vs_m_s: float, rules: Rules, name: str) -> LayeredModel:
+    rock_m_s, depths_m = law.bedrock_vs_m_s or bedrock_vs_m_s, np.geomspace(1, 5000, 200)
+    soft = (
+        law.v0_m_s * (1 + depths_m) ** law.exponent + law.gradient * depths_m
+        < _LAW_ENDS_AT * rock_m_s
+    )
+    if not (law.depth_m or soft.any()):
+        raise InputError(
+            f"{name} is nearly as fast as the bedrock's {rock_m_s:g} m/s. Give it a bedrock_vs_m_s."
+        )
+    depth_m = law.depth_m or float(depths_m[soft][-1])
+    return completed(
+        law_model(law.v0_m_s, law.exponent, law.gradient, depth_m, rock_m_s), rules, name
+    )
 
 
 class Profiles:
@@ -18,15 +64,37 @@ class Profiles:
     def read(self, name: str, where: str, problems: Problems) -> LayeredModel | None:
         try:
             if (file := self._finder.file(name)) not in self.files:
-                with local_copy(file) as copy:
-                    self.files[file] = read_model(
-                        copy,
-                        self._settings.model.rules(),
-                        self._settings.limits.table_options(),
-                        problems,
-                    )
+                self.files[file] = load_model(file, self._settings, problems)
         except InputError as error:
             for line in str(error).splitlines():
                 problems.error(f"{where}: {line}")
             return None
         return self.files[file]
+
+    def for_calibration(
+        self, points: Sequence[ControlPoint], source: str, problems: Problems
+    ) -> LayeredModel | None:
+        """That of ``calibration.profile``, unless it names a control point."""
+        settings, where = self._settings, f"{source}: calibration.profile"
+        named, relation = settings.calibration.profile, settings.calibration.relation
+        if named is None:
+            if relation == "profile" and not any(point.profile for point in points):
+                problems.error(
+                    f"{where} is missing. Name a model's file, or give a borehole a profile."
+                )
+        elif relation not in ("auto", "profile"):
+            problems.error(
+                f'{where} is set, but so is another relation. Remove one, or set relation = "profile".'
+            )
+        elif isinstance(named, Law):
+            try:
+                return _of_law(named, settings.bedrock_vs_m_s, settings.model.rules(), where)
+            except InputError as error:
+                problems.error(str(error))
+        elif not (own := [point for point in points if point.name == named]):
+            return self.read(named, where, problems)
+        elif not any(point.profile for point in own):
+            problems.error(
+                f"{where} names borehole {named}, which has no profile. Give it one in the table."
+            )
+        return None

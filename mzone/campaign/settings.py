@@ -19,6 +19,7 @@ from mzone.core.smoothing import Smoothing
 from mzone.depth.families import FAMILIES
 from mzone.depth.fitting import Fit
 from mzone.depth.published import Published
+from mzone.depth.relation import Relation
 from mzone.earth.rules import Rules
 from mzone.hv.settings import Horizontal, HvSettings
 from mzone.io.catalog import published_relations
@@ -111,7 +112,7 @@ class ModelSection(Section):
 
 
 def _check_relation(value: Any) -> Any:
-    names = ("auto", *FAMILIES, *published_relations())
+    names = ("auto", *FAMILIES, "profile", *published_relations())
     if isinstance(value, dict):
         numbers = all(type(number) in (int, float) for number in value.values())
         if not (
@@ -125,16 +126,33 @@ def _check_relation(value: Any) -> Any:
     return value
 
 
+class Law(Section):
+    """Vs = v0 (1 + z)^exponent + gradient z."""
+
+    v0_m_s: Annotated[Number, Field(ge=10, le=5000)]
+    exponent: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    gradient: Annotated[Number, Field(ge=0, le=1000)] = 0.0
+    depth_m: Annotated[Number, Field(ge=0.1, le=20_000)] | None = None
+    bedrock_vs_m_s: Annotated[Number, Field(ge=100, le=6000)] | None = None
+
+
+def _check_profile(value: Any) -> Any:
+    return value if isinstance(value, str) else Law.model_validate(value)
+
+
 class CalibrationSection(Section):
     relation: Annotated[Any, AfterValidator(_check_relation)] = "auto"
     fit: Fit = "robust"
     pair_within_m: Positive = 100.0
+    profile: Annotated[Any, AfterValidator(_check_profile)] = None
+    peak_model: Literal["diffuse", "ellipticity"] = "diffuse"
 
-    def chosen_relation(self) -> str | Published:
+    def chosen_relation(self) -> str | Relation:
         """A family to fit, or a relation to apply as it is."""
         if isinstance(self.relation, dict):
-            return Published("given", self.relation["a"], self.relation["b"], source="the campaign")
-        return published_relations().get(self.relation, self.relation)
+            return Relation.given(Published("given", self.relation["a"], self.relation["b"]))
+        published = published_relations().get(self.relation)
+        return Relation.given(published) if published else self.relation
 
 
 def _check_bounds(bounds: tuple[float, ...]) -> tuple[float, ...]:
@@ -232,6 +250,14 @@ class RecordSettings(Section):
             max_archive_members=int(limits.max_archive_members),
             max_samples=int(limits.max_samples),
         )
+
+
+class ModelSettings(Section):
+    """All that a command with a model but no campaign can set."""
+
+    bedrock_vs_m_s: Positive = 800.0
+    model: ModelSection = ModelSection()
+    limits: LimitsSection = LimitsSection()
 
 
 class Settings(RecordSettings):

@@ -19,10 +19,9 @@ Model = TypeVar("Model", bound=Section)
 _NOT_YET = (
     "arrays",
     "earthquakes",
-    "calibration.profile",
-    "calibration.peak_model",
     "output.site_classes",
 )
+_EXAMPLES = {"": '"stations.csv"', "v0_m_s": 150}
 
 
 def read_toml(path: Location) -> dict[str, Any]:
@@ -70,6 +69,15 @@ def validate(
         return None
 
 
+def from_flags(model: type[Model], overrides: Sequence[str] | None) -> Model:
+    """The settings of a command that has no campaign."""
+    problems = Problems()
+    settings = validate(model, {}, overrides or (), "--set", problems)
+    problems.raise_errors()
+    assert settings is not None
+    return settings
+
+
 def _override(values: dict[str, Any], override: str) -> str:
     key, equals, text = (part.strip() for part in override.partition("="))
     if not (key and equals):
@@ -90,7 +98,8 @@ def _override(values: dict[str, Any], override: str) -> str:
 
 def _explain(model: type[Section], key: str, error: ErrorDetails) -> str:
     if error["type"] == "missing":
-        return f'{key} is missing. Add it, as in {key.rpartition(".")[2]} = "stations.csv".'
+        leaf = key.rpartition(".")[2]
+        return f"{key} is missing. Add it, as in {leaf} = {_EXAMPLES.get(leaf, _EXAMPLES[''])}."
     if error["type"] == "extra_forbidden" and key in _NOT_YET:
         return f"{key} is not supported by this version of mzone. Remove it."
     if error["type"] == "extra_forbidden":

@@ -7,6 +7,7 @@ import typer
 from mzone import __version__
 from mzone.cli.demo import demo
 from mzone.cli.diff import diff
+from mzone.cli.forward import forward
 from mzone.cli.hv import hv
 from mzone.cli.prepare import check, init
 from mzone.cli.run import run
@@ -19,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, init, check, run, hv, diff):
+for command in (demo, init, check, run, hv, forward, diff):
     app.command()(command)
 # A point may start with a minus sign.
 app.command(context_settings={"ignore_unknown_options": True})(section)

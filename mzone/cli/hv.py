@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mzone.cli.options import Overrides
-from mzone.core.errors import InputError, Problems
+from mzone.cli.targets import check_targets, picture_kind
 
 if TYPE_CHECKING:
     from mzone.hv.result import HvCurves, HvResult
@@ -34,18 +34,15 @@ def hv(
     """Compute one station's H/V curve, peak and SESAME tests."""
     from mzone.campaign.paths import FileFinder
     from mzone.campaign.settings import RecordSettings
-    from mzone.campaign.toml import validate
+    from mzone.campaign.toml import from_flags
     from mzone.io.curves import is_geopsy_hv, write_curve
-    from mzone.io.files import json_text, replacing
+    from mzone.io.files import json_text, write_bytes
     from mzone.pipeline.record import Job, measure
 
-    problems, finder = Problems(), FileFinder(Path())
-    settings = validate(RecordSettings, {}, overrides or (), "--set", problems)
-    problems.raise_errors()
-    assert settings is not None
+    settings, finder = from_flags(RecordSettings, overrides), FileFinder(Path())
     # A Windows shell leaves wildcards to the program.
     files = [Path(str(match)) for file in files for match in finder.files(str(file)) or (file,)]
-    _check_targets(files, out, plot)
+    check_targets(files, out, plot)
     is_curve = len(files) == 1 and is_geopsy_hv(files[0])
     options = (settings.read_options(finder), settings.limits.table_options())
     result = measure(Job(tuple(files), is_curve, settings.hv.for_science(), *options)).result
@@ -55,24 +52,11 @@ def hv(
     if plot:
         from mzone.report.station import station_sheet
 
-        kind = plot.suffix[1:].lower()
+        kind = picture_kind(plot)
         sheet = station_sheet(result, result.curves, settings.hv.for_science(), files[0].name, kind)
-        with replacing(plot) as temporary:
-            temporary.write_bytes(sheet)
+        write_bytes(plot, sheet)
     facts = _facts(result, result.curves)
     print(json_text(facts) if as_json else _description(facts), end="")
-
-
-def _check_targets(files: list[Path], out: Path | None, plot: Path | None) -> None:
-    for target in filter(None, (out, plot)):
-        if target.resolve() in {file.resolve() for file in files}:
-            raise InputError(f"{target} is an input and would be overwritten. Choose another name.")
-        if target.is_dir() or not target.parent.is_dir():
-            raise InputError(
-                f"{target} cannot be written. Give a file name in a folder that exists."
-            )
-    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"--plot {plot}: the name must end in .png, .pdf or .svg.")
 
 
 def _facts(result: HvResult, curves: HvCurves) -> dict[str, Any]:

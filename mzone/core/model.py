@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import accumulate
-from math import inf, nan, sqrt
+from math import inf, log1p, nan, sqrt
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,25 @@ class LayeredModel:
     @property
     def tops_m(self) -> list[float]:
         return list(accumulate((layer.thickness_m for layer in self.layers[:-1]), initial=0.0))
+
+    def travel_time_s(self, depth_m: float) -> float:
+        """Of an S wave, straight down to that depth."""
+        time_s = 0.0
+        for layer, top_m in zip(self.layers, self.tops_m, strict=True):
+            part_m = min(max(depth_m - top_m, 0), layer.thickness_m or inf)
+            slope = layer.vs_gradient
+            time_s += (
+                log1p(slope * part_m / layer.vs_m_s) / slope if slope else part_m / layer.vs_m_s
+            )
+        return time_s
+
+    @property
+    def vs30_m_s(self) -> float:
+        """
+        >>> LayeredModel((Layer(10, 500, 100, 1800), Layer(0, 900, 400, 1900))).vs30_m_s
+        200.0
+        """
+        return round(30 / self.travel_time_s(30), 9)
 
     def depth_to_vs_m(self, vs_m_s: float) -> float:
         """The depth below which Vs never falls under ``vs_m_s``; NaN if the half-space is slower.

@@ -9,7 +9,6 @@ from mzone.core.arrays import Floats, Integers, Mask
 from mzone.depth.families import FAMILIES, POWER, PROPORTIONAL, Family
 from mzone.depth.fitting import Fit, Fitted, Samples, fit_family, log_densities, trust_in
 from mzone.depth.pairing import Pair, borehole_groups
-from mzone.depth.published import Published
 from mzone.depth.relation import Relation
 from mzone.hv.repeats import UNSTATED_F0_SIGMA
 
@@ -57,7 +56,7 @@ class _Tested:
 
 
 def calibrate(
-    pairs: Sequence[Pair], relation: str | Published, fit: Fit, change_per_m: float
+    pairs: Sequence[Pair], relation: str | Relation, fit: Fit, change_per_m: float
 ) -> Calibration:
     """``change_per_m`` is how fast ln f0 changes, which makes a station's offset an error."""
     groups = borehole_groups([pair.point for pair in pairs])
@@ -68,8 +67,8 @@ def calibrate(
     blank = np.full((4, len(pairs)), np.nan)
     weight, outlier = np.zeros(len(pairs)), np.zeros(len(pairs), dtype=bool)
     result = Calibration([], groups, blank[0], blank[1], blank[2], blank[3], weight, outlier, {})
-    if isinstance(relation, Published):
-        _record(result, Relation.given(relation), everyone, paired)
+    if isinstance(relation, Relation):
+        _record(result, relation, everyone, paired)
     elif everyone[fitting].count:
         samples = everyone[fitting]
         survey, scores = _choose_family(samples, relation, fit)

@@ -28,9 +28,13 @@ def replacing(target: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def write_text(target: Path, text: str) -> None:
+def write_bytes(target: Path, data: bytes) -> None:
     with replacing(target) as temporary:
-        temporary.write_bytes(text.encode())
+        temporary.write_bytes(data)
+
+
+def write_text(target: Path, text: str) -> None:
+    write_bytes(target, text.encode())
 
 
 def plain(value: Any) -> Any:

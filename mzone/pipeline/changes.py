@@ -58,6 +58,7 @@ def _campaign_key(campaign: Campaign) -> str:
         campaign.stations,
         campaign.control_points,
         campaign.control_extra,
+        campaign.profile,
         campaign.warnings,
         campaign.pick_column,
         shapely.to_wkb(shapes, hex=True).tolist(),

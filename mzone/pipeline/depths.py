@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -18,6 +19,7 @@ from mzone.hv.repeats import UNSTATED_F0_SIGMA
 from mzone.hv.result import HvResult
 from mzone.mapping.rock import credible_rock
 from mzone.mapping.surface import Z_95
+from mzone.pipeline.profiles import chosen_relation, interface_warnings, peak_interfaces
 
 # Only to tell deep sediment from shallow where the campaign has no relation.
 _ROUGH_RELATION = Relation.given(Published("", 60, -1.2))
@@ -45,6 +47,7 @@ class Depths:
     calibration: Calibration
     stations: Converted
     rock: Mask
+    interfaces: list[dict[str, Any]]
 
     def band_m(self) -> tuple[Floats, Floats, Floats]:
         """Each station's median, 5th and 95th percentile. Rock may carry soil too thin to resonate."""
@@ -71,10 +74,19 @@ def station_depths(campaign: Campaign, results: Sequence[HvResult]) -> Depths:
         tuple(station.zone for station in campaign.stations),
     )
     pairs = pair_control_points(campaign.control_points, peaks, settings.pair_within_m)
-    calibration = calibrate(pairs, settings.chosen_relation(), settings.fit, peaks.change_per_m())
+    calibration = calibrate(
+        pairs, chosen_relation(campaign, pairs, peaks), settings.fit, peaks.change_per_m()
+    )
     converted = convert(calibration, peaks.f0_hz, peaks.f0_sigma_hz, peaks.zones)
     depth_m = converted.depth_m if calibration.relations else _ROUGH_RELATION.depth_m(peaks.f0_hz)
-    return Depths(peaks, pairs, calibration, converted, _rock(campaign, peaks, depth_m))
+    return Depths(
+        peaks,
+        pairs,
+        calibration,
+        converted,
+        _rock(campaign, peaks, depth_m),
+        peak_interfaces(campaign, pairs, results),
+    )
 
 
 def convert(
@@ -132,11 +144,11 @@ def why_no_depths(depths: Depths) -> str | None:
     if depths.pairs:
         return (
             "no borehole both reached bedrock and is paired with a peak (calibration.json says why "
-            "for each). Pair one, or name a relation under [calibration]."
+            "for each). Pair one, or name a relation or a profile under [calibration]."
         )
     return (
         "the campaign has no control point and names no relation, so periods cannot be turned into "
-        "depths. Add a boreholes table, or name a relation under [calibration]."
+        "depths. Add a boreholes table, or name a relation or a profile under [calibration]."
     )
 
 
@@ -151,12 +163,12 @@ def named_relation_ratio(depths: Depths) -> float:
 
 
 def control_warnings(depths: Depths, within_m: float) -> list[str]:
-    warnings, calibration = [], depths.calibration
+    warnings, calibration = interface_warnings(depths.pairs, depths.interfaces), depths.calibration
     for relation in calibration.relations:
         if not relation.count and abs(np.log(ratio := named_relation_ratio(depths))) > _POOR_FIT:
             warnings.append(
                 f"The control points are {ratio:.2g} times as deep as the named relation has them. The map "
-                'follows them, but the station depths do not; set calibration.relation = "auto".'
+                "follows them, but the station depths do not; name no relation or profile, and one is fitted."
             )
         elif relation.scatter > _POOR_FIT:
             warnings.append(

@@ -89,6 +89,7 @@ def calibration_dataset(campaign: Campaign, depths: Depths, model: MapModel | No
             | (_errors(depth_m, (each.a * f0_hz**each.b)[None], ~bound) or {})
             for each in published_relations().values()
         ],
+        "interfaces": depths.interfaces,
         "gridding": _gridding(model),
         "next_sites": _next_sites(model, unit_m),
     }

@@ -6,7 +6,7 @@ from textwrap import fill
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import NullFormatter
 
 from mzone import __version__
 from mzone.hv.direction import AZIMUTHS_DEG
@@ -15,7 +15,16 @@ from mzone.hv.sesame import RELIABILITY
 from mzone.hv.settings import HvSettings
 from mzone.hv.transients import Reason
 from mzone.report.flags import DOUBTS, REMARKS, SESAME_TESTS
-from mzone.report.style import ACCENT, COMPONENT_COLOURS, GREY, INK, drawing, rendered, shortened
+from mzone.report.style import (
+    ACCENT,
+    COMPONENT_COLOURS,
+    GREY,
+    INK,
+    drawing,
+    frequency_axis,
+    rendered,
+    shortened,
+)
 
 _A4_IN = (8.27, 11.69)
 _FAIL = "#c01818"
@@ -64,14 +73,7 @@ def _panel(
     figure: Figure, place: tuple[float, float, float, float], result: HvResult, curves: HvCurves
 ) -> Axes:
     axes = figure.add_axes(place)
-    axes.set(
-        xscale="log",
-        xlim=curves.mean.frequency_hz[curves.mean.support][[0, -1]],
-        xlabel="Frequency (Hz)",
-    )
-    axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.grid()
+    frequency_axis(axes, *curves.mean.frequency_hz[curves.mean.support][[0, -1]])
     if np.isfinite(result.f0_hz):
         axes.axvline(result.f0_hz, color=ACCENT, linewidth=0.8, zorder=0.9)
     return axes

@@ -9,8 +9,10 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from mzone import __version__
 from mzone.io.stored_run import StoredRun
@@ -108,3 +110,19 @@ def legend_below(axes: Axes, columns: int) -> None:
         handletextpad=0.3,
         columnspacing=1.2,
     )
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    low, high = sorted(axis.get_view_interval())
+    steps = (1,) if high > 3000 * low else (1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 4, 5, 7)
+    axis.set(
+        major_locator=LogLocator(subs=steps),
+        major_formatter="{x:g}",
+        minor_formatter=NullFormatter(),
+    )
+
+
+def frequency_axis(axes: Axes, low_hz: float, high_hz: float) -> None:
+    axes.set(xscale="log", xlim=(low_hz, high_hz), xlabel="Frequency (Hz)")
+    plain_log_ticks(axes.xaxis)
+    axes.grid(True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mzone.core.arrays import Floats
+from mzone.synthetic.diffuse import DiffuseSite
 from mzone.synthetic.noise import ambient_noise
 from mzone.synthetic.site import sediment_site
 from mzone.synthetic.troubles import add_traffic
@@ -32,7 +33,7 @@ class SimulatedStation:
 
     def samples(self) -> Floats:
         rng = np.random.default_rng(self.seed)
-        site = sediment_site(self.depth_m, self.v0_m_s)
+        site = DiffuseSite(sediment_site(self.depth_m, self.v0_m_s).stack)
         samples = ambient_noise(rng, site.horizontal, site.vertical, DURATION_S, RATE_HZ)
         add_traffic(rng, samples, RATE_HZ, self.traffic_per_minute)
         return samples

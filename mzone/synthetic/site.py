@@ -34,6 +34,10 @@ class Site:
         """Amplification of the vertical: that of vertical P waves."""
         return self._amplification(frequency_hz, self.vp_m_s)
 
+    @property
+    def stack(self) -> Floats:
+        return np.column_stack([self.thickness_m, self.vp_m_s, self.vs_m_s, self.density_kg_m3])
+
     def quarter_wave_hz(self) -> float:
         return float(0.25 / np.sum(self.thickness_m / self.vs_m_s))
 

@@ -7,6 +7,7 @@ from mzone.campaign import load_campaign
 from mzone.core.control import ControlPoint
 from mzone.depth.calibration import calibrate
 from mzone.depth.pairing import Pair, StationPeaks, borehole_groups, pair_control_points
+from mzone.depth.relation import Relation
 from tests.support import catalog_campaign
 
 F0_HZ = np.geomspace(0.6, 5, 15)
@@ -38,6 +39,8 @@ def scattered(law, seed=0, f0_hz=F0_HZ, sigma=0.07):
 
 
 def fit(pairs, relation="auto", method="robust"):
+    if not isinstance(relation, str):
+        relation = Relation.given(relation)
     return calibrate(pairs, relation, method, 0.001)
 
 

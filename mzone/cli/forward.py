@@ -1,0 +1,115 @@
+"""``mzone forward``."""
+
+from math import isfinite, isnan
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from mzone.cli.options import AsJson, Overrides, Plot
+from mzone.cli.targets import check_targets, picture_kind
+from mzone.core.errors import InputError, Problems
+
+Kind = Literal[
+    "rayleigh", "love", "effective", "ellipticity", "surface-hv", "diffuse-hv", "p-hv", "sh"
+]
+_TAKEN_BY = {
+    "--mode": ("rayleigh", "love", "ellipticity", "effective", "surface-hv"),
+    "--angle": ("p-hv", "sh"),
+    "--spacing": ("effective",),
+}
+
+
+def forward(
+    file: Annotated[
+        Path, typer.Argument(metavar="MODEL", help="A CSV, Geopsy's text, or a law in TOML.")
+    ],
+    kind: Annotated[Kind, typer.Option(help="The curve.")],
+    mode: Annotated[
+        int | None,
+        typer.Option(min=0, max=1000, help="0 is the fundamental. Of a sum, the last mode (4)."),
+    ] = None,
+    angle: Annotated[
+        float | None,
+        typer.Option(metavar="DEG", help="From the vertical in the half-space (p-hv 50, sh 0)."),
+    ] = None,
+    spacing: Annotated[
+        float | None, typer.Option(metavar="M", help="Between sensors, for effective.")
+    ] = None,
+    fmin: Annotated[float, typer.Option(metavar="HZ", help="The lowest frequency.")] = 0.1,
+    fmax: Annotated[float, typer.Option(metavar="HZ", help="The highest.")] = 30.0,
+    count: Annotated[
+        int,
+        typer.Option(min=1, max=1_000_000, help="Of frequencies, evenly spaced in the logarithm."),
+    ] = 200,
+    as_json: AsJson = False,
+    plot: Plot = None,
+    overrides: Overrides = None,
+) -> None:
+    """Compute a layered model's dispersion, H/V or plane-wave response, as CSV."""
+    _check_options(kind, {"--mode": mode, "--angle": angle, "--spacing": spacing}, fmin, fmax)
+    check_targets([file], None, plot)
+    import numpy as np
+
+    from mzone.campaign.profiles import load_model
+    from mzone.campaign.settings import ModelSettings
+    from mzone.campaign.toml import from_flags
+    from mzone.cli.console import say
+    from mzone.earth.curves import curve_columns, model_facts
+    from mzone.io.files import json_text, write_bytes
+    from mzone.io.tables.write import csv_text
+
+    settings, problems = from_flags(ModelSettings, overrides), Problems()
+    model = load_model(file, settings, problems)
+    angle = (50.0 if kind == "p-hv" else 0.0) if angle is None else angle
+    frequency_hz = np.geomspace(fmin, fmax, count)
+    columns = curve_columns(model, kind, frequency_hz, mode, angle, spacing or 0)
+    facts = model_facts(model, kind, frequency_hz, mode, angle, settings.bedrock_vs_m_s)
+    if kind not in ("p-hv", "sh") and any(isfinite(layer.qs) for layer in model.layers):
+        problems.warning(f"The Q of {file.name} is not used, since {kind} is of elastic layers.")
+    if missing := int(np.isnan(list(columns.values())[1]).sum()):
+        why = "the integral did not converge" if kind == "diffuse-hv" else "there is no such wave"
+        problems.warning(
+            f"{missing} of {count} values are empty: {why}{', or it is aliased' * bool(spacing)}."
+        )
+    if plot:
+        from mzone.report.forward import forward_figure
+
+        write_bytes(
+            plot, forward_figure(model, kind, columns, facts, file.name, picture_kind(plot))
+        )
+    print(json_text(facts | columns) if as_json else csv_text(columns), end="")
+    for warning in problems.messages("warning"):
+        say(warning, "warning")
+    say(_description(facts))
+
+
+def _check_options(kind: str, given: dict[str, Any], fmin: float, fmax: float) -> None:
+    for option, value in given.items():
+        if value and kind not in _TAKEN_BY[option]:
+            raise InputError(
+                f"{option} means nothing for {kind}. It is for {', '.join(_TAKEN_BY[option])}."
+            )
+    if not 1e-4 <= fmin <= fmax <= 1e4:
+        raise InputError(
+            f"--fmin {fmin:g} --fmax {fmax:g}: give rising frequencies from 0.0001 to 10000 Hz."
+        )
+    if not 0 <= (given["--angle"] or 0) < 90:
+        raise InputError(
+            f"--angle {given['--angle']:g}: give degrees from the vertical, from 0 to under 90."
+        )
+    if not 0 <= (given["--spacing"] or 0) < 1e6:
+        raise InputError(f"--spacing {given['--spacing']:g}: give a distance in metres.")
+
+
+def _description(facts: dict[str, Any]) -> str:
+    reached = "is not reached" if isnan(facts["depth_m"]) else f"from {facts['depth_m']:.4g} m down"
+    lines = [f"Vs30 {facts['vs30_m_s']:.0f} m/s; {facts['bedrock_vs_m_s']:g} m/s {reached}"]
+    if isfinite(facts.get("ps_p_s", float("nan"))):
+        lines.append("PS-P time {ps_p_s:.4f} s at {angle_deg:g}°".format(**facts))
+    for peak in facts.get("peaks", ())[:6]:
+        cause = ", of the interface at {interface_m:.4g} m ({interface_vs_m_s:.0f} m/s)" * isfinite(
+            peak["interface_m"]
+        )
+        lines.append(f"Peak at {peak['f0_hz']:.4g} Hz{cause.format(**peak)}")
+    return "\n".join(lines)

@@ -1,0 +1,22 @@
+"""The files that a command is told to write."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from mzone.core.errors import InputError
+
+
+def check_targets(inputs: Collection[Path], out: Path | None, plot: Path | None) -> None:
+    for target in filter(None, (out, plot)):
+        if target.resolve() in {file.resolve() for file in inputs}:
+            raise InputError(f"{target} is an input and would be overwritten. Choose another name.")
+        if target.is_dir() or not target.parent.is_dir():
+            raise InputError(
+                f"{target} cannot be written. Give a file name in a folder that exists."
+            )
+    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"--plot {plot}: the name must end in .png, .pdf or .svg.")
+
+
+def picture_kind(plot: Path) -> str:
+    return plot.suffix[1:].lower()

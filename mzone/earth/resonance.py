@@ -1,0 +1,121 @@
+"""The peaks of a model's H/V, and the interfaces that cause them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import nan
+from typing import Literal
+
+import numpy as np
+
+from mzone.core.arrays import Floats
+from mzone.core.model import Layer, LayeredModel
+from mzone.earth.diffuse import diffuse_hv
+from mzone.earth.modes import ellipticity
+from mzone.earth.stack import DENSITY, THICKNESS, VS, stack_of
+
+PeakModel = Literal["diffuse", "ellipticity"]
+
+# A peak counts from one and a half times the half-space's H/V.
+_LEAST_HEIGHT = {"diffuse": 2.0, "ellipticity": 1.0}
+# A pole of the ellipticity is given this height.
+POLE = 100.0
+_POINTS_PER_DECADE, _ZOOM_POINTS = 60, 9
+_MOST_INTERFACES = 12
+# In ln f: how far a peak may be from a predicted one, and what a deeper interface must gain.
+_MATCH, _GAIN = 0.3, 0.08
+
+
+@dataclass(frozen=True)
+class Resonance:
+    f0_hz: float
+    height: float
+
+
+@dataclass(frozen=True)
+class Interface:
+    """With the Vs under it, and the peak of the model cut off there. All NaN for none."""
+
+    depth_m: float = nan
+    vs_m_s: float = nan
+    predicted_hz: float = nan
+
+
+def predicted_hv(stack: Floats, frequency_hz: Floats, peak_model: PeakModel) -> Floats:
+    if peak_model == "diffuse":
+        return diffuse_hv(stack, frequency_hz)
+    return np.abs(ellipticity(stack, frequency_hz)[..., 0, :])
+
+
+def resonances(
+    stack: Floats, fmin_hz: float, fmax_hz: float, peak_model: PeakModel
+) -> list[Resonance]:
+    """Of one model, from the lowest up, each good to about 0.03%."""
+    count = max(8, round(_POINTS_PER_DECADE * np.log10(fmax_hz / fmin_hz)))
+    frequency_hz = np.geomspace(fmin_hz, fmax_hz, count)
+    values = predicted_hv(stack, frequency_hz, peak_model)
+    crests = (values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:])
+    peaks_hz = frequency_hz[1:-1][crests & (values[1:-1] > _LEAST_HEIGHT[peak_model])]
+    step, heights = np.log(frequency_hz[1] / frequency_hz[0]), peaks_hz
+    for _ in range(4 if len(peaks_hz) else 0):
+        near_hz = peaks_hz[:, None] * np.exp(np.linspace(-step, step, _ZOOM_POINTS))
+        values = np.nan_to_num(predicted_hv(stack, near_hz.ravel(), peak_model)).reshape(
+            near_hz.shape
+        )
+        peaks_hz, heights = (
+            near_hz[np.arange(len(near_hz)), values.argmax(axis=1)],
+            values.max(axis=1),
+        )
+        step /= _ZOOM_POINTS // 2
+    return list(map(Resonance, peaks_hz.tolist(), np.minimum(heights, POLE).tolist()))
+
+
+def column_hz(stack: Floats) -> float:
+    """The shear resonance of the layers on a rigid base, by Rayleigh's quotient on their static sway.
+
+    >>> round(column_hz(np.array([[25, 500, 200, 1900], [0, 2000, 1000, 2500]])), 1)
+    2.0
+    """
+    thickness, vs, density = np.repeat(stack[:-1, (THICKNESS, VS, DENSITY)], 8, axis=0).T
+    mass = density * thickness / 8
+    shear = (np.cumsum(mass) - mass / 2) * thickness / 8 / (density * vs**2)
+    sway = np.cumsum(shear[::-1])[::-1] - shear / 2
+    return float(np.sqrt(mass @ sway / (mass @ sway**2)) / (2 * np.pi))
+
+
+def controlling_interfaces(
+    model: LayeredModel, peaks_hz: Sequence[float], peak_model: PeakModel
+) -> list[Interface]:
+    """For each peak, the shallowest interface at which the model can be cut off and still have it.
+
+    That is how Arai, Nakata and Kai tell the chert's peak from the engineering bedrock's.
+    """
+    if not peaks_hz:
+        return []
+    low_hz, high_hz = min(peaks_hz) / 1.5, max(peaks_hz) * 1.5
+    candidates = []
+    for index in _contrasts(model):
+        cut = LayeredModel((*model.layers[:index], as_half_space(model.layers[index])))
+        candidates += [
+            Interface(model.tops_m[index], model.layers[index].vs_m_s, peak.f0_hz)
+            for peak in resonances(stack_of(cut, high_hz), low_hz, high_hz, peak_model)
+        ]
+    found = []
+    for peak_hz in peaks_hz:
+        misses = np.abs(np.log([each.predicted_hz / peak_hz for each in candidates]))
+        close = np.flatnonzero(misses <= min(_MATCH, misses.min(initial=np.inf) + _GAIN))
+        found.append(candidates[close[0]] if close.size else Interface())
+    return found
+
+
+def as_half_space(layer: Layer) -> Layer:
+    return replace(layer, thickness_m=0, vp_gradient=0, vs_gradient=0, density_gradient=0)
+
+
+def _contrasts(model: LayeredModel) -> list[int]:
+    """The layers whose tops are the strongest rises of impedance, from the top down."""
+    rises = {}
+    for index, layer in enumerate(model.layers[1:], 1):
+        _, vs_m_s, density = model.layers[index - 1].at(model.layers[index - 1].thickness_m)
+        if (rise := layer.vs_m_s * layer.density_kg_m3 / (vs_m_s * density)) > 1.05:
+            rises[index] = rise
+    return sorted(sorted(rises, key=lambda index: -rises[index])[:_MOST_INTERFACES])
