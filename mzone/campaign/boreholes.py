@@ -83,6 +83,7 @@ def read_boreholes(
             f0_hz=row.number("f0_hz"),
             f0_sigma_hz=row.number("f0_sigma_hz") or nan,
             validate=row.values.get("use") == "validate",
+            elevation_m=row.number("elevation_m"),
             profile=profiles.read(row.text("profile"), row.where, problems)
             if row.text("profile")
             else None,

@@ -74,6 +74,7 @@ def inspect_campaign(
     path = locate(location)
     if path.is_dir() if isinstance(path, Path) else storage.stamp(path) is None:
         path /= "campaign.toml"
+    path = path.parent.resolve() / path.name  # However it is reached, it has the same cache keys.
     settings = validate(Settings, read_toml(path), overrides, path.name, problems)
     if settings is None:
         return None

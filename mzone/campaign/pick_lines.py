@@ -5,6 +5,7 @@ import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from mzone.io.storage.location import may_hold_secret
 from mzone.io.tables import Row, Table, TableOptions
 
 # Stands where the number goes.
@@ -15,7 +16,8 @@ BLANK = "\ufffc"
 class PickColumn:
     """Where a pick goes: under ``title``, as ``quantity`` divided by ``unit``.
 
-    If the table has no such column yet, ``header`` is the header line that gives it one.
+    If the table has no such column yet, ``header`` is the header line that gives it one. It also
+    calls the column ``renamed`` by the name ``record``, since beside f0_hz a title like "file" is too vague.
     """
 
     table: str
@@ -26,6 +28,7 @@ class PickColumn:
     is_new: bool
     header: str
     header_where: str
+    renamed: str
 
 
 class PickLines:
@@ -42,8 +45,9 @@ class PickLines:
             present or (layout.delimiter != " " and "f0_hz" not in options.columns)
         )
         titles = [*layout.titles, "f0_hz"]
+        renamed = ""
         if "record" in layout.places and "record" not in options.columns:
-            titles[layout.places["record"]] = "record"  # Beside f0_hz, "file" is too vague.
+            renamed, titles[layout.places["record"]] = titles[layout.places["record"]], "record"
         self.column = PickColumn(
             table=table.name,
             title=titles[self._index],
@@ -53,12 +57,13 @@ class PickLines:
             is_new=not present,
             header="" if present else self._joined(titles),
             header_where=layout.header_where,
+            renamed="" if renamed.lower() == "record" else renamed,
         )
 
     def line(self, row: Row) -> str:
         cells = ["" if n in self._cleared else str(cell) for n, cell in enumerate(row.cells)]
         cells[self._index : self._index + 1] = [BLANK]
-        line = self._joined(cells)
+        line = "" if any(map(may_hold_secret, cells)) else self._joined(cells)
         needs_quotes = self._layout.decimal_mark == self._layout.delimiter
         return line.replace(BLANK, f'"{BLANK}"') if needs_quotes else line
 

@@ -49,6 +49,11 @@ def _of_law(law: Law, bedrock_vs_m_s: float, rules: Rules, name: str) -> Layered
             f"{name} is nearly as fast as the bedrock's {rock_m_s:g} m/s. Give it a bedrock_vs_m_s."
         )
     depth_m = law.depth_m or float(depths_m[soft][-1])
+    if (base_m_s := law.v0_m_s * (1 + depth_m) ** law.exponent + law.gradient * depth_m) > rock_m_s:
+        raise InputError(
+            f"{name} reaches {base_m_s:.0f} m/s at its base, over the bedrock's {rock_m_s:g}. Give it a higher "
+            "bedrock_vs_m_s, or a lesser depth_m."
+        )
     return completed(
         law_model(law.v0_m_s, law.exponent, law.gradient, depth_m, rock_m_s), rules, name
     )

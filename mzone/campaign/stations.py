@@ -68,7 +68,10 @@ SAME_PLACE_M = 30.0
 
 @dataclass(frozen=True)
 class Visit:
-    """One row in use. ``f0_hz`` or ``flat`` is the analyst's word; ``fault`` why it must fail."""
+    """One row in use. ``f0_hz`` or ``flat`` is the analyst's word; ``fault`` why it must fail.
+
+    ``pick_line`` is the row's text, with a blank for a pick.
+    """
 
     where: str
     source: str = ""
@@ -81,14 +84,12 @@ class Visit:
     search_min_hz: float | None = None
     search_max_hz: float | None = None
     fault: str = ""
+    pick_line: str = ""
 
 
 @dataclass(frozen=True)
 class Station:
-    """The rows of one name. A station with no visit is excluded.
-
-    ``pick_line`` is the row at ``where``, with a blank for an analyst's pick.
-    """
+    """The rows of one name. A station with no visit is excluded."""
 
     name: str
     where: str
@@ -99,7 +100,6 @@ class Station:
     zone: str = ""
     line: str = ""
     extra: dict[str, str] = field(default_factory=dict)
-    pick_line: str = ""
 
 
 def read_stations(
@@ -120,12 +120,12 @@ def read_stations(
         if used:
             check_ranges(row, "station", problems)
         try:
-            visits = (_visit(row, finder, options, problems),) if used else ()
+            visits = (_visit(row, finder, options, picks, problems),) if used else ()
         except InputError as error:
             problems.error(f"{row.where}: {error}")
             visits = (Visit(row.where),)
         details = (row.number("elevation_m"), row.text("zone"), row.text("line"), row.extra)
-        station = Station(name, row.where, x_m, y_m, visits, *details, picks.line(row))
+        station = Station(name, row.where, x_m, y_m, visits, *details)
         stations[name] = _merge(stations[name], station, problems) if name in stations else station
     return tuple(stations.values())
 
@@ -156,7 +156,9 @@ def _source(row: Row) -> str:
     return row.text("record") or row.text("curve")
 
 
-def _visit(row: Row, finder: FileFinder, options: ReadOptions, problems: Problems) -> Visit:
+def _visit(
+    row: Row, finder: FileFinder, options: ReadOptions, picks: PickLines, problems: Problems
+) -> Visit:
     who = f"{row.where}: station {row.text('station')}"
     f0_hz, t0_s = row.number("f0_hz"), row.number("t0_s")
     flat = "flat" in (row.values.get("f0_hz"), row.values.get("t0_s"))
@@ -196,6 +198,7 @@ def _visit(row: Row, finder: FileFinder, options: ReadOptions, problems: Problem
         search_min_hz=row.values.get("search_min_hz"),
         search_max_hz=row.values.get("search_max_hz"),
         fault=fault,
+        pick_line=picks.line(row),
     )
 
 

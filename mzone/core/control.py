@@ -29,6 +29,7 @@ class ControlPoint:
     f0_sigma_hz: float = nan
     validate: bool = False
     flags: tuple[str, ...] = ()
+    elevation_m: float = nan
     profile: LayeredModel | None = None
 
     @property

@@ -13,6 +13,8 @@ from mzone.earth.resonance import PeakModel
 _DEPTHS_M = np.geomspace(1, 5000, 75)
 # Of ln D: the profile's own error, and how much the ground differs from it over a survey.
 _PROFILE_SIGMA, _SCATTER = 0.15, 0.1
+# It grows by this for each factor of e away from the depths that the profile knows.
+_TILT = 0.1
 # Where ln T rises by less than this with ln D, the period no longer tells the depth.
 _LEAST_RISE = 0.15
 
@@ -58,8 +60,8 @@ def profile_relation(
         family,
         np.zeros(1),
         np.full((1, 1), np.nan),
-        np.diag([_PROFILE_SIGMA**2 + disagreement, 0]),
-        0.0,
+        np.diag([_PROFILE_SIGMA**2 + disagreement, _TILT**2]),
+        float(np.log(max(profile.known_m, 10) / 1.5)),
         _SCATTER,
         0.0,
         (float(np.exp(log_periods[0])), float(np.exp(log_periods[known][-1]))),

@@ -25,7 +25,7 @@ def curve_columns(
 ) -> dict[str, Any]:
     """The first after the frequency is the curve's value. Where modes are summed, ``mode`` is the last."""
     stack, count = stack_of(model, float(frequency_hz.max())), len(frequency_hz)
-    summed, own = modes.SUMMED_MODES if mode is None else mode + 1, mode or 0
+    summed, own = None if mode is None else mode + 1, mode or 0
     columns: dict[str, Any]
     if kind in ("rayleigh", "love"):
         found = modes.surface_modes(

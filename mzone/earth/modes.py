@@ -22,6 +22,7 @@ Wave = Literal["rayleigh", "love"]
 # Arai and Tokimatsu (2004): five modes, and Rayleigh over Love horizontal amplitude.
 SUMMED_MODES = 5
 _RAYLEIGH_OVER_LOVE = 0.7
+_MOST_SUMMED = 300
 _NUDGE = 1e-6
 
 
@@ -64,9 +65,15 @@ def surface_modes(
     stack: Floats, frequency_hz: Floats, wave: Wave = "rayleigh", modes: int = 1
 ) -> Modes:
     models, omega = batch(stack), angular(frequency_hz)
-    slowness = slownesses(models, frequency_hz, wave, modes)
+    slowness = slownesses(models, frequency_hz, wave, modes + 1)
+    # A derivative's step must stay clear of the next roots, and of the branch point at the cut-off.
+    gaps = -np.diff(np.nan_to_num(slowness, nan=1), axis=1, prepend=np.inf)
+    slowness = slowness[:, :-1]
+    nudges = np.clip(
+        np.minimum(gaps[:, :-1], gaps[:, 1:]) / 100 / np.nan_to_num(slowness, nan=1), 1e-13, _NUDGE
+    )
     parts = np.full((3, *slowness.shape), np.nan)
-    _differentiate(models, wave == "love", omega, np.nan_to_num(slowness), parts)
+    _differentiate(models, wave == "love", omega, np.nan_to_num(slowness), nudges, parts)
     group, horizontal, vertical = parts
     if wave == "love":
         ratio, response = np.full(slowness.shape, np.nan), horizontal
@@ -79,21 +86,21 @@ def surface_modes(
     return Modes(*(unbatch(values, stack) for values in results))
 
 
-def surface_hv(stack: Floats, frequency_hz: Floats, modes: int = SUMMED_MODES) -> Floats:
+def surface_hv(stack: Floats, frequency_hz: Floats, modes: int | None = None) -> Floats:
     """Both horizontals over the vertical, from distant sources at the surface (Arai and Tokimatsu 2004)."""
-    found = surface_modes(stack, frequency_hz, "rayleigh", modes)
+    found = _summed(stack, frequency_hz, modes)
     vertical = (found.response_m_n * found.phase_m_s) ** 2 * (1 + found.ellipticity**2 / 2)
     return np.sqrt((1 + _RAYLEIGH_OVER_LOVE**-2) * _mean(found.ellipticity**2, vertical))
 
 
 def effective_velocity(
-    stack: Floats, frequency_hz: Floats, spacing_m: Floats | float = 0.0, modes: int = SUMMED_MODES
+    stack: Floats, frequency_hz: Floats, spacing_m: Floats | float = 0.0, modes: int | None = None
 ) -> Floats:
     """What vertical sensors that far apart make of all Rayleigh modes together (Tokimatsu et al. 1992).
 
     NaN where the slowest mode is aliased. A spacing of 0 gives the limit for close sensors.
     """
-    found = surface_modes(stack, frequency_hz, "rayleigh", modes)
+    found = _summed(stack, frequency_hz, modes)
     reach = angular(frequency_hz) * np.maximum(spacing_m, 1e-6) / 2
     half_phase = reach / found.phase_m_s
     # As sin², since the cosine of a small phase has no digits left.
@@ -107,6 +114,20 @@ def slownesses(models: Floats, frequency_hz: Floats, wave: Wave, modes: int) -> 
     found = np.full((len(models), modes, len(omega)), np.nan)
     find_slownesses(models, wave == "love", omega, found)
     return found
+
+
+def _summed(stack: Floats, frequency_hz: Floats, modes: int | None) -> Modes:
+    """Modes slower than the top layer may be trapped under it, so by default the sum goes on past them."""
+    count = modes or SUMMED_MODES
+    while True:
+        found = surface_modes(stack, frequency_hz, "rayleigh", count)
+        if (
+            modes
+            or count > _MOST_SUMMED
+            or not (found.phase_m_s[..., -2, :] < stack[..., 0, VS, None]).any()
+        ):
+            return found
+        count *= 2
 
 
 def _mean(values: Floats, weights: Floats) -> Floats:
@@ -123,7 +144,7 @@ def _ellipticity(models: Floats, frequency_hz: Floats, slowness: Floats) -> Floa
 
 @kernel
 def _differentiate(
-    models: Floats, love: bool, omegas: Floats, slowness: Floats, parts: Floats
+    models: Floats, love: bool, omegas: Floats, slowness: Floats, nudges: Floats, parts: Floats
 ) -> None:
     """The group velocity, and each compliance's residue times the slowness, where that is not 0."""
     lanes, each = np.ones(SIZE), LANES // 4
@@ -137,18 +158,18 @@ def _differentiate(
                     slowness[m, modes[start + n], frequencies[start + n]],
                     omegas[frequencies[start + n]],
                 )
-                nudge = max(1e-15, min(_NUDGE * s, (s - 1) / 100))  # The cut-off is a branch point.
+                nudge = nudges[m, modes[start + n], frequencies[start + n]]
                 for k, (ds, dw) in enumerate(((1, 0), (-1, 0), (0, 1), (0, -1))):
-                    lanes[SLOWNESS + 4 * n + k], lanes[OMEGA + 4 * n + k] = (
-                        s + ds * nudge,
-                        omega * (1 + dw * _NUDGE),
-                    )
+                    lanes[SLOWNESS + 4 * n + k] = s * (1 + ds * nudge)
+                    lanes[OMEGA + 4 * n + k] = omega * (1 + dw * max(nudge, 1e-10))
             secular(layers, love, lanes, 4 * count)
             for n in range(count):
                 i, mode, f = 4 * n, modes[start + n], frequencies[start + n]
                 s, step = slowness[m, mode, f], lanes[SLOWNESS + i] - lanes[SLOWNESS + i + 1]
                 by_slowness = (lanes[VALUE + i] - lanes[VALUE + i + 1]) / step
-                by_log_omega = (lanes[VALUE + i + 2] - lanes[VALUE + i + 3]) / (2 * _NUDGE)
+                by_log_omega = (lanes[VALUE + i + 2] - lanes[VALUE + i + 3]) / (
+                    2 * max(nudges[m, mode, f], 1e-10)
+                )
                 parts[0, m, mode, f] = by_slowness / (s * by_slowness - by_log_omega)
                 for part, slot in ((1, HORIZONTAL), (2, VERTICAL)):
                     parts[part, m, mode, f] = abs(

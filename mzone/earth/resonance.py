@@ -92,6 +92,7 @@ def controlling_interfaces(
     if not peaks_hz:
         return []
     low_hz, high_hz = min(peaks_hz) / 1.5, max(peaks_hz) * 1.5
+    own = resonances(stack_of(model, high_hz), low_hz, high_hz, peak_model)
     candidates = []
     for index in _contrasts(model):
         cut = LayeredModel((*model.layers[:index], as_half_space(model.layers[index])))
@@ -101,10 +102,21 @@ def controlling_interfaces(
         ]
     found = []
     for peak_hz in peaks_hz:
-        misses = np.abs(np.log([each.predicted_hz / peak_hz for each in candidates]))
-        close = np.flatnonzero(misses <= min(_MATCH, misses.min(initial=np.inf) + _GAIN))
-        found.append(candidates[close[0]] if close.size else Interface())
+        # The whole model's own peak is looked for, since a cut at a stiff lens can make any other.
+        nearest = _first_near(peak_hz, [peak.f0_hz for peak in own], 0)
+        cause = (
+            None
+            if nearest is None
+            else _first_near(own[nearest].f0_hz, [c.predicted_hz for c in candidates], _GAIN)
+        )
+        found.append(Interface() if cause is None else candidates[cause])
     return found
+
+
+def _first_near(peak_hz: float, others_hz: Sequence[float], slack: float) -> int | None:
+    misses = np.abs(np.log(np.divide(others_hz, peak_hz)))
+    close = np.flatnonzero(misses <= min(_MATCH, misses.min(initial=np.inf) + slack))
+    return int(close[0]) if close.size else None
 
 
 def as_half_space(layer: Layer) -> Layer:
@@ -112,10 +124,12 @@ def as_half_space(layer: Layer) -> Layer:
 
 
 def _contrasts(model: LayeredModel) -> list[int]:
-    """The layers whose tops are the strongest rises of impedance, from the top down."""
-    rises = {}
+    """The layers whose tops end the strongest rises of Vs, be they steps or ramps; from the top down."""
+    rises, tops_m = {}, model.tops_m
     for index, layer in enumerate(model.layers[1:], 1):
-        _, vs_m_s, density = model.layers[index - 1].at(model.layers[index - 1].thickness_m)
-        if (rise := layer.vs_m_s * layer.density_kg_m3 / (vs_m_s * density)) > 1.05:
-            rises[index] = rise
+        above = int(np.searchsorted(tops_m, 0.85 * tops_m[index])) - 1
+        ramp = layer.vs_m_s / model.layers[above].at(0.85 * tops_m[index] - tops_m[above])[1]
+        step = layer.vs_m_s / model.layers[index - 1].at(model.layers[index - 1].thickness_m)[1]
+        if step > 1.05 or ramp > 1.3:
+            rises[index] = max(step, ramp)
     return sorted(sorted(rises, key=lambda index: -rises[index])[:_MOST_INTERFACES])

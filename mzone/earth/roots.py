@@ -162,26 +162,34 @@ def _hides_a_pair(grids: Floats, level: int, i: int) -> bool:
 @kernel
 def _refine(layers: Floats, love: bool, lanes: Floats, brackets: Floats) -> None:
     """False position after Anderson and Björck, on all at once. The root ends in column 2."""
-    trials, done = np.empty(len(brackets)), np.zeros(len(brackets), np.bool_)
-    for turn in range(100):
-        for i in range(len(brackets)):
+    count = len(brackets)
+    trials, done, before = np.empty(count), np.zeros(count, np.bool_), brackets[:, :2].copy()
+    for turn in range(120):
+        for i in range(count):
             old, old_value, new, new_value = (
                 brackets[i, 0],
                 brackets[i, 1],
                 brackets[i, 2],
                 brackets[i, 3],
             )
+            # Only a slope between near points says how far the root is: the ends can differ vastly.
+            run, rise = new - before[i, 0], new_value - before[i, 1]
+            if not done[i] and abs(run) < 1e-5 and abs(new_value * run) < _TOLERANCE * abs(rise):
+                brackets[i, 2], done[i] = new - new_value * run / rise, True
+            done[i] |= abs(old - new) < _TOLERANCE or new_value == 0
             halve = (turn > 7 and turn % 2 == 0) or (old_value < 0) == (new_value < 0)
-            trials[i] = new + (old - new) * (0.5 if halve else new_value / (new_value - old_value))
-            if turn and not done[i] and abs(trials[i] - new) < _TOLERANCE:
-                brackets[i, 2], done[i] = trials[i], True
+            share = 0.5 if halve else new_value / (new_value - old_value)
+            trials[i] = new + (old - new) * max(
+                share, _TOLERANCE / max(abs(old - new), 2 * _TOLERANCE)
+            )
             lanes[OMEGA + i], lanes[SLOWNESS + i] = brackets[i, 4], _cosh(trials[i])
         if done.all():
             return
-        secular(layers, love, lanes, len(brackets))
-        for i in range(len(brackets)):
+        secular(layers, love, lanes, count)
+        for i in range(count):
             if not done[i]:
                 value, last = lanes[VALUE + i], brackets[i, 3]
+                before[i, 0], before[i, 1] = brackets[i, 2], last
                 if (value < 0) != (last < 0):
                     brackets[i, 0], brackets[i, 1] = brackets[i, 2], last
                 else:

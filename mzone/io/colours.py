@@ -29,15 +29,13 @@ def round_steps(low: float, high: float, most: int = 12) -> Floats:
 
 
 def colour_steps(name: str, ranges: Mapping[str, Range]) -> Floats:
-    """Given each layer's least and greatest value. The depths share a scale, so that they compare."""
-    if not name.startswith("depth"):
-        return round_steps(*ranges[name])
-    # The band can be very wide at a map's edge, and must not wash out the median.
-    low, high = ranges["depth"]
-    margin = (high - low) / 4
-    return round_steps(
-        max(ranges["depth_p05"][0], low - margin), min(ranges["depth_p95"][1], high + margin), 14
-    )
+    """Given each layer's least and greatest value. No scale is narrower than its layer."""
+    if name.startswith("depth"):
+        whole = (ranges["depth_p05"][0], ranges["depth_p95"][1])
+        # The three share a scale, so that they compare, unless that would wash out the median.
+        if name != "depth" or np.ptp(whole) < 1.6 * np.ptp(ranges["depth"]):
+            return round_steps(*whole, 14)
+    return round_steps(*ranges[name])
 
 
 def value_range(cells: Floats) -> Range:

@@ -21,10 +21,15 @@ from mzone.mapping.grid import TILE
 _LAYER = Layer("Change of the depth to bedrock, new less old", "m")
 
 
-def is_difference(file: Location) -> bool:
+def run_tags(file: Location) -> dict[str, str]:
+    """The two runs that a difference map is of; empty for any other file."""
     with suppress(rasterio.errors.RasterioError), open_raster(file) as raster:
-        return "MZONE_OLD_RUN" in raster.tags()
-    return False
+        return {
+            key: tag
+            for key, tag in raster.tags().items()
+            if key in ("MZONE_OLD_RUN", "MZONE_NEW_RUN")
+        }
+    return {}
 
 
 def write_difference(old: Any, new: Any, target: Path, tags: Mapping[str, str]) -> dict[str, Any]:

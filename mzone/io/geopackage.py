@@ -83,7 +83,8 @@ def _points(group: Group) -> gpd.GeoDataFrame:
         if values.dtype == np.float32:  # A GIS would show 1.2 as 1.2000000477.
             values = values.astype(str).astype(float)
         columns[title] = values.astype(object) if values.dtype.kind == "T" else values
-    return gpd.GeoDataFrame(columns, geometry=shapely.points(group["x"], group["y"]))
+    places = shapely.points(group["x"], group["y"])
+    return gpd.GeoDataFrame(columns, geometry=np.where(np.isfinite(group["x"]), places, None))
 
 
 def _contours(run: StoredRun) -> Styled:

@@ -67,6 +67,11 @@ def _read_table(path: Path, options: TableOptions, problems: Problems) -> Placed
         )
     if unused := [title for title in table.extra_columns if title.lower() not in ("layer", "name")]:
         problems.warning(f"{path.name}: these columns are not used: {', '.join(unused)}.")
+    for name in ("vp_m_s", "density_kg_m3"):
+        if 0 < sum(name in row.values for row in table.rows) < len(table.rows):
+            problems.warning(
+                f"{path.name}: the empty cells of {name} are filled in from Vs, by the rules under [model]."
+            )
     layers: Placed = []
     for row in table.rows:
         values = {name: value for name, value in row.values.items() if isinstance(value, float)}
@@ -111,7 +116,8 @@ def read_geopsy_models(path: Path) -> list[Placed]:
                     "and Qp and Qs or neither. Correct it, or the count."
                 )
             # Geopsy writes 0 for no Q.
-            layers.append((place, Layer(*values[:4], *(q or float("inf") for q in values[4:]))))
+            losses = {name: q for name, q in zip(("qp", "qs"), values[4:], strict=False) if q}
+            layers.append((place, _with_q(Layer(*values[:4], **losses), losses)))
         models.append(layers)
     return models
 

@@ -37,10 +37,6 @@ def raster_style(name: str, ranges: Mapping[str, Range]) -> str:
         clip="0",
     )
     labels = [f"{step:g}{unit}" for step in steps]
-    if ranges[name][0] < steps[0]:
-        labels[0] = f"≤ {labels[0]}"
-    if ranges[name][1] > steps[-1]:
-        labels[-1] = f"≥ {labels[-1]}"
     for step, label, colour in zip(steps, labels, colours(layer.palette, len(steps)), strict=True):
         SubElement(shader, "item", value=f"{step:g}", color=colour, alpha="255", label=label)
     SubElement(
@@ -95,10 +91,21 @@ def vector_style(
         root.set("labelsEnabled", "1")
         settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
         style = SubElement(
-            settings, "text-style", fieldName=label, fontSize="8", textColor="34,34,34,255"
+            settings,
+            "text-style",
+            fieldName=label,
+            fontSize="8",
+            textColor="34,34,34,255",
+            textOpacity="1",
+            fontWeight="75",
         )
         SubElement(
-            style, "text-buffer", bufferDraw="1", bufferSize="0.6", bufferColor="255,255,255,255"
+            style,
+            "text-buffer",
+            bufferDraw="1",
+            bufferSize="0.6",
+            bufferColor="255,255,255,255",
+            bufferOpacity="0.8",
         )
         placement = (
             {"placement": "2", "placementFlags": "1"} if along else {"placement": "0", "dist": "2"}

@@ -29,6 +29,10 @@ class Group(dict[str, np.ndarray]):
         self[name] = np.asarray(array[...], bool if array.attrs.get("dtype") == "bool" else None)
         return self[name]
 
+    def part(self, name: str, *selection: Any) -> np.ndarray:
+        """Without reading or keeping the rest."""
+        return self._group[name].oindex[selection]
+
     def has(self, name: str) -> bool:
         return name in self._group
 
@@ -69,12 +73,11 @@ class StoredRun:
 
     def overview(self, name: str, most_cells: float) -> tuple[Floats, Frame]:
         """Every nth cell of a layer, each standing for the square that it is the centre of."""
-        stride = ceil(sqrt(np.prod(self.frame.shape, dtype=float) / most_cells)) // 2 * 2 + 1
-        stride = 1 if np.prod(self.frame.shape, dtype=float) <= most_cells else stride
+        stride = ceil(sqrt(np.prod(self.frame.shape, dtype=float) / most_cells))
         starts = [min(stride // 2, size - 1) for size in self.frame.shape]
         layer: Any = self._root[f"grid/{name}"]
         cells = np.asarray(layer[starts[0] :: stride, starts[1] :: stride])
-        shift = rasterio.Affine.translation(*(start - stride // 2 for start in starts[::-1]))
+        shift = rasterio.Affine.translation(*(start + (1 - stride) / 2 for start in starts[::-1]))
         transform = self.frame.transform * shift * rasterio.Affine.scale(stride)
         return cells, Frame(self.frame.crs_wkt, transform, (cells.shape[0], cells.shape[1]))
 

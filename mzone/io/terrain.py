@@ -33,7 +33,7 @@ def _opened(path: Location) -> Iterator[rasterio.DatasetReader]:
             yield raster
     except rasterio.errors.RasterioIOError as error:
         raise InputError(
-            f"{path.name} cannot be read as a raster ({error}). Save it as a GeoTIFF."
+            f"{path.name} cannot be read as a raster ({error}). Save it as one GeoTIFF."
         ) from error
 
 
@@ -93,8 +93,12 @@ def raster_files(path: Location) -> list[Location]:
     """All that a raster is read from, such as a mosaic's tiles."""
     if not isinstance(path, Path):
         return [path.parent / name for name in raster_family(path)]
-    with _opened(path) as raster:
-        return [Path(name) for name in raster.files]
+    files = [path]
+    for file in files:  # It grows, since a mosaic may be of mosaics.
+        if file == path or file.suffix.lower() == ".vrt":
+            with open_raster(file) as raster:
+                files += [Path(name) for name in raster.files if Path(name) not in files]
+    return list(files)
 
 
 def raster_crs(path: Location) -> CRS:

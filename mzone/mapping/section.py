@@ -38,6 +38,18 @@ def _chain(xy_m: Floats, axis: Floats) -> Floats:
 
 
 def beside(course: shapely.LineString, xy_m: Floats) -> tuple[Floats, Floats]:
-    """How far along the course each point lies, and how far from it."""
-    points = shapely.points(xy_m)
-    return shapely.line_locate_point(course, points), shapely.distance(course, points)
+    """How far along the course each point lies, and how far to its side.
+
+    Past an end, both are measured on the course's straight continuation.
+    """
+    corners_m, points = (
+        shapely.get_coordinates(shapely.remove_repeated_points(course)),
+        shapely.points(xy_m),
+    )
+    along_m, offset_m = shapely.line_locate_point(course, points), shapely.distance(course, points)
+    for end, inner, at_m, sign in ((0, 1, 0.0, -1), (-1, -2, course.length, 1)):
+        outward, past = corners_m[end] - corners_m[inner], np.isclose(along_m, at_m)
+        beyond_m = (xy_m[past] - corners_m[end]) @ outward / np.hypot(*outward)
+        along_m[past] += sign * beyond_m
+        offset_m[past] = np.sqrt(np.maximum(offset_m[past] ** 2 - beyond_m**2, 0))
+    return along_m, offset_m

@@ -48,7 +48,7 @@ def build_run(
     """Fill the draft's folder, and return what ``run.json`` says of it."""
     with progress.timed("picks"):
         results, warnings = judge_stations(campaign, measured)
-        warnings += check_outage(campaign, results, draft.last_folder)
+        warnings += check_outage(campaign, results, draft.last, draft.last_folder)
     with (
         threadpool_limits(1),
         progress.timed("calibration"),

@@ -85,9 +85,7 @@ def _refresh(out: Location, name: str, current: Manifest, progress: Progress) ->
     if found and not any(run.get("checksums", {}).get(name) == found for run in _runs(out)):
         if _is_style(name):
             return
-        suffix = PurePosixPath(name).suffix
-        kept = target.parent / f"{target.stem}.edited-{found[:8]}{suffix}"
-        storage.copy(target, kept)
+        kept = keep_edited(target, found)
         progress.warn(
             f"{target} was changed after mzone wrote it. That version is now {kept.name}."
         )
@@ -95,6 +93,12 @@ def _refresh(out: Location, name: str, current: Manifest, progress: Progress) ->
         storage.copy(run_folder(out, current["run_id"]) / name, target)
     else:
         storage.remove(target.parent, [target.name])
+
+
+def keep_edited(file: Location, checksum: str) -> Location:
+    kept = file.parent / f"{file.stem}.edited-{checksum[:8]}{PurePosixPath(file.name).suffix}"
+    storage.copy(file, kept)
+    return kept
 
 
 def _is_style(name: str) -> bool:

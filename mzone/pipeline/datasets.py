@@ -1,5 +1,6 @@
 """The ``stations`` group of the store."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import xarray as xr
 
 from mzone.campaign import Campaign
 from mzone.campaign.positions import metres_per_unit
+from mzone.campaign.stations import Station
 from mzone.hv.result import HvResult
 from mzone.io.conventions import describe_points
 from mzone.pipeline.depths import Depths
@@ -55,12 +57,17 @@ def stations_dataset(campaign: Campaign, results: Sequence[HvResult], depths: De
         "source": as_text([";".join(filter(None, (v.source for v in s.visits))) for s in stations]),
     }
     arrays = station_arrays(campaign.settings.hv.for_science().frequency_axis(), results)
-    arrays["table_row"] = ("station", as_text([station.where for station in stations]))
-    arrays["table_line"] = ("station", as_text([station.pick_line for station in stations]))
+    arrays["table_rows"] = ("station", as_text(list(map(_rows_to_pick_in, stations))))
     dataset = table_dataset("station", columns, [station.extra for station in stations], arrays)
     return describe_points(dataset, campaign.crs).assign_attrs(
         pick_column=vars(campaign.pick_column)
     )
+
+
+def _rows_to_pick_in(station: Station) -> str:
+    """As JSON. Any other visit's pick would vote against a new one, so those rows are listed too."""
+    visits = [v for v in station.visits if v.flat or v.f0_hz > 0] or station.visits[:1]
+    return json.dumps([(visit.where, visit.pick_line) for visit in visits], ensure_ascii=False)
 
 
 def table_dataset(

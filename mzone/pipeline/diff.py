@@ -10,10 +10,11 @@ import xarray as xr
 
 from mzone.core.errors import InputError
 from mzone.io import storage
-from mzone.io.difference import is_difference, write_difference
+from mzone.io.difference import run_tags, write_difference
 from mzone.io.files import plain
 from mzone.io.results import RUN_ID, STORE, find_run, open_store, read_manifest, run_folder
 from mzone.io.storage import Location, locate
+from mzone.pipeline.copies import keep_edited
 
 # Well under any peak's error, and well over the rounding between two machines.
 _SAME_PEAK = 1e-3
@@ -125,7 +126,7 @@ def _control_points(before: xr.DataTree, after: xr.DataTree, same_crs: bool) -> 
 
 
 def _depths(old: Location, new: Location, ids: dict[str, str], target: Location) -> dict[str, Any]:
-    if storage.stamp(target) and not is_difference(target):
+    if (found := storage.checksum(target)) and not (earlier := run_tags(target)):
         raise InputError(
             f"{target} exists and is no difference map of mzone's. Give another --raster."
         )
@@ -133,7 +134,14 @@ def _depths(old: Location, new: Location, ids: dict[str, str], target: Location)
         local = Path(scratch, "difference.tif")
         with storage.zarr_store(old / STORE) as before, storage.zarr_store(new / STORE) as after:
             tags = {f"MZONE_{key.upper()}": run_id for key, run_id in ids.items()}
-            figures = write_difference(before, after, local, tags)
+            try:
+                figures = write_difference(before, after, local, tags)
+            except RuntimeError as error:
+                raise InputError(
+                    f"A map in {old} or {new} is damaged ({error}). Restore it."
+                ) from error
+        if found and earlier == tags and found != storage.checksum(local):
+            keep_edited(target, found)
         if isinstance(target, Path):
             storage.copy(local, target)
         else:

@@ -32,8 +32,8 @@ from mzone.pipeline.sweeping import Claim, condemn, prune, sweep
 class Draft:
     """A run under way. If the block fails, what it wrote goes again."""
 
-    def __init__(self, out: Location, progress: Progress) -> None:
-        self.out, self._progress = out, progress
+    def __init__(self, out: Location, progress: Progress, keep_runs: int | None = None) -> None:
+        self.out, self._progress, self._keep_runs = out, progress, keep_runs
         raw, self._version = storage.read_for_swap(out / MANIFEST)
         self.last = parse_manifest(raw, out)
         self.id = f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{uuid.uuid4().hex[:6]}"
@@ -46,6 +46,9 @@ class Draft:
     def __enter__(self) -> Self:
         # First, since that may free the disk, and since a published run's claim must go before
         # its successor can appear.
+        if self._keep_runs:
+            with suppress(OSError):
+                prune(self.out, self._keep_runs)
         sweep(self.out, self.last)
         try:
             storage.write(self.claim.file, b"")
@@ -110,14 +113,14 @@ class Draft:
         self._committing = False
         raise RunError(f"{self.out / MANIFEST} was changed during the run. Run again.")
 
-    def tidy(self, keep_runs: int | None) -> None:
+    def tidy(self) -> None:
         """Bring the stable copies into line, and clear away dead and expired runs."""
         self._committing = True
         self.claim.remove()
         try:
             refresh_copies(self.out, self._progress)
-            if keep_runs:
-                prune(self.out, keep_runs)
+            if self._keep_runs:
+                prune(self.out, self._keep_runs)
             sweep(self.out, read_manifest(self.out))
         except (OSError, MzoneError) as error:
             self._progress.warn(f"Tidying {self.out} is left to the next run: {error}")

@@ -58,11 +58,11 @@ def run_campaign(
         extent = plan_extent(campaign)
         for warning in campaign.warnings:
             progress.warn(warning)
-        with Draft(destination, progress) as draft:
+        with Draft(destination, progress, campaign.settings.output.keep_runs) as draft:
             with Workers(connection, draft.claim.file, workers or 1, wait_s, progress) as cluster:
                 built = _build_if_changed(campaign, extent, draft, cluster, progress, verify)
             manifest = draft.commit(built) if built else draft.last
-            draft.tidy(campaign.settings.output.keep_runs)
+            draft.tidy()
     except OSError as error:
         raise RunError(
             f"{error.filename or destination}: {error.strerror or error}. Check the free space and "

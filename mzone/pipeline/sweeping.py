@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
 
 from mzone.core.errors import InputError
 from mzone.io import storage
@@ -15,11 +16,14 @@ from mzone.io.results import (
     is_zarr,
     read_manifest,
     run_folder,
+    store_extent,
 )
 from mzone.io.storage import Location
 from mzone.pipeline.copies import STABLE_FILES
 
 _CLAIM = re.compile(rf"(\d+)-({RUN_ID.pattern})")
+# So that runs which keep dying do not fill the disk.
+_LONGEST_RUN = timedelta(days=3)
 
 
 @dataclass(frozen=True)
@@ -50,10 +54,11 @@ def _claims(out: Location) -> list[Claim]:
 def sweep(out: Location, current: Manifest | None) -> None:
     """``current`` must have been read before this call."""
     run_id, taken = (current["run_id"], current.get("sequence", 0)) if current else (None, 0)
+    long_ago = f"{datetime.now(UTC) - _LONGEST_RUN:%Y%m%dT%H%M%SZ}"
     for claim in _claims(out):
         if claim.run_id == run_id:
             claim.remove()
-        elif claim.sequence <= taken:
+        elif claim.sequence <= taken or claim.run_id < long_ago:
             with suppress(OSError):  # A GIS holds one of its files. A later run tries again.
                 _remove_files(claim)
                 claim.remove()
@@ -74,11 +79,11 @@ def prune(out: Location, keep_runs: int) -> None:
     if current is None or len(names) <= keep_runs:
         return
     older = sorted(
-        (manifest.get("sequence", 0), name)
+        (name.partition("-")[0], manifest.get("sequence", 0), name)
         for name in set(names) - claimed - {current["run_id"]}
         if (manifest := _own_manifest(run_folder(out, name))) and manifest["run_id"] == name
     )
-    for _, name in older[: max(0, len(older) - keep_runs + 1)]:
+    for *_, name in older[: max(0, len(older) - keep_runs + 1)]:
         storage.write(Claim(out, 0, name).file, b"")
 
 
@@ -91,11 +96,13 @@ def _own_manifest(folder: Location) -> Manifest | None:
 def _remove_files(claim: Claim) -> None:
     """Only what mzone wrote there, and nobody has edited since."""
     folder = run_folder(claim.out, claim.run_id)
-    checksums = (_own_manifest(folder) or {}).get("checksums")
+    manifest = _own_manifest(folder) or {}
+    checksums = manifest.get("checksums")
+    has_grown = "store" in manifest and store_extent(folder)["files"] > manifest["store"]["files"]
 
     def is_ours(name: str) -> bool:
         if name.startswith(f"{STORE}/"):
-            return is_zarr(name)
+            return is_zarr(name) and not has_grown
         if checksums is None:
             return name in (*STABLE_FILES, STAC_ITEM)
         return name in checksums and storage.checksum(folder / name) == checksums[name]

@@ -50,6 +50,7 @@ def calibration_dataset(campaign: Campaign, depths: Depths, model: MapModel | No
         "x": np.array([point.x_m / unit_m for point in points]),
         "y": np.array([point.y_m / unit_m for point in points]),
         "depth_m": as_numbers(depth_m),
+        "elevation_m": as_numbers([point.elevation_m for point in points]),
         "engineering_depth_m": as_numbers(
             [p.profile.depth_to_vs_m(engineering_vs_m_s) if p.profile else np.nan for p in points]
         ),

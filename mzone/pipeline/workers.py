@@ -49,9 +49,16 @@ class Workers(ExitStack):
             client = self.enter_context(self._connect())
             self.callback(self._release)
             self._wait_for(client, self._expected)
-            for reply in client.run(self._entry, build_name(), on_error="return").values():
-                if isinstance(reply, ImportError):
-                    raise _refusal(reply)
+            with suppress(TimeoutError):  # A frozen worker. Every task checks the version too.
+                replies = client.run(
+                    self._entry,
+                    build_name(),
+                    on_error="return",
+                    callback_timeout=min(self._wait_s, 30),
+                )
+                for reply in replies.values():
+                    if isinstance(reply, ImportError):
+                        raise _refusal(reply)
         return client
 
     def thread_count(self) -> int:

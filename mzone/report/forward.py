@@ -90,6 +90,7 @@ def forward_figure(
                 ha="right",
                 va="bottom",
                 size=7,
+                bbox={"color": "white", "alpha": 0.8, "pad": 0},
                 color=GREY,
             )
         return rendered(figure, form)

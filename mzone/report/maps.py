@@ -65,8 +65,8 @@ def draw_map(
         axes.contour(
             cells,
             levels,
-            colors=INK,
-            alpha=0.35,
+            colors=["white" if sum(image.to_rgba(level)[:3]) < 1.2 else INK for level in levels],
+            alpha=0.45,
             linewidths=0.3,
             linestyles="solid",
             origin="upper",
@@ -87,7 +87,9 @@ def draw_map(
             path_effects=HALO,
         )
     unit = "m" if run.unit_m == 1 else run.crs.axis_info[0].unit_name
-    axes.set(title=title, xlabel=f"Easting ({unit})", ylabel=f"Northing ({unit})")
+    usual = {axis.direction for axis in run.crs.axis_info} >= {"east", "north"}
+    x_name, y_name = ("Easting", "Northing") if usual else ("x", "y")
+    axes.set(title=title, xlabel=f"{x_name} ({unit})", ylabel=f"{y_name} ({unit})")
     _scale_bar(axes, run.unit_m)
     _north_arrow(axes, true_north(run.crs, (west + east) / 2, (south + north) / 2))
     figure.colorbar(image, label=label, ticks=steps, aspect=28, pad=0.02).outline.set_linewidth(0.6)
@@ -156,7 +158,8 @@ def _draw_places(axes: Axes, run: StoredRun) -> None:
             points["x"],
             points["y"],
             "s",
-            ms=4.5 if few else 3,
+            ms=4.5 if few else 3.6,
+            zorder=2.5,
             mfc=CONTROL,
             mec="white",
             mew=0.5,

@@ -56,12 +56,13 @@ def report_html(run: StoredRun, ranges: Mapping[str, Range]) -> str:
             counts=Counter(run.stations["status"].tolist()),
             sources=Counter(run.stations["pick_source"].tolist()),
             doubts=doubts,
+            on_map=int(np.isfinite(run.sample("depth", run.points["x"], run.points["y"])).sum()),
             line_count=len(survey_lines(run)),
             points=[
                 dict(zip(points, row, strict=True)) for row in zip(*points.values(), strict=True)
             ],
             pictures=pictures,
-            payload=station_payload(run.stations, doubts) | {"plots": plot_items(run, ranges)},
+            payload=station_payload(run, doubts) | {"plots": plot_items(run, ranges)},
             bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw,
         )
     )
@@ -115,7 +116,7 @@ def _crossing(run: StoredRun, xy: Floats) -> Iterator[Section]:
         return
     x, y = xy[np.hypot(*(xy - np.median(xy, axis=0)).T).argmin()]
     west, south, east, north = run.frame.bounds
-    for title, ends in {"W–E": [(west, y), (east, y)], "S–N": [(x, south), (x, north)]}.items():
+    for title, ends in {"A": [(west, y), (east, y)], "B": [(x, south), (x, north)]}.items():
         whole = section_through(run, np.array(ends)).profile
         mapped = np.column_stack([whole["map_x"], whole["map_y"]])[np.isfinite(whole["depth_m"])]
         if len(mapped) > 1:

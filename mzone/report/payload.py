@@ -8,7 +8,7 @@ import numpy as np
 
 from mzone.core.arrays import Floats, Integers
 from mzone.hv.sesame import RELIABILITY
-from mzone.io.stored_run import Group
+from mzone.io.stored_run import Group, StoredRun
 from mzone.report.flags import DOUBTS, REMARKS, SESAME_TESTS, Doubt
 
 _TEXT = (
@@ -21,8 +21,7 @@ _TEXT = (
     "zone",
     "sesame_reliable",
     "sesame_clear",
-    "table_row",
-    "table_line",
+    "table_rows",
 )
 _NUMBERS = (
     "f0_hz",
@@ -42,9 +41,11 @@ _PEAKS = ("peak_station", "peak_f0_hz", "peak_chosen")
 # Past this a browser is slow to open the page, so further stations go without their curves.
 _MOST_CURVE_BYTES = 13e6
 _BYTES_PER_SAMPLE = 7
+_BLOCK = 2000
 
 
-def station_payload(stations: Group, doubts: Sequence[Doubt]) -> dict[str, Any]:
+def station_payload(run: StoredRun, doubts: Sequence[Doubt]) -> dict[str, Any]:
+    stations = run.stations
     rows, band = _rows_with_curves(stations, doubts)
     return {
         "text": {name: stations[name].tolist() for name in (*_TEXT, "peak_doubt")},
@@ -52,6 +53,10 @@ def station_payload(stations: Group, doubts: Sequence[Doubt]) -> dict[str, Any]:
             name: _packed(stations[name], "<f4") for name in (*_NUMBERS, *_PEAKS, "azimuth_deg")
         }
         | {name: _packed(stations[name][rows], "<f4") for name in _DETAILS}
+        | {
+            f"map_{name}": _packed(run.sample(name, stations["x"], stations["y"]), "<f4")
+            for name in ("depth", "depth_p05", "depth_p95")
+        }
         | {"frequency_hz": _packed(stations["frequency_hz"][band], "<f4")},
         "places": {name: _packed(stations[name], "<f8") for name in "xy"},
         "curve_rows": rows.tolist(),
@@ -70,18 +75,24 @@ def station_payload(stations: Group, doubts: Sequence[Doubt]) -> dict[str, Any]:
 
 
 def _rows_with_curves(stations: Group, doubts: Sequence[Doubt]) -> tuple[Integers, slice]:
-    known = np.isfinite(stations["hv"])
-    columns = np.flatnonzero(known.any(axis=0))
-    band = slice(columns[0], columns[-1] + 1) if columns.size else slice(0, None)
-    order = dict.fromkeys([*(doubt.row for doubt in doubts), *range(len(known))])
-    rows = np.array(list(order))
-    most = int(_MOST_CURVE_BYTES / _BYTES_PER_SAMPLE / known[:, band].shape[1])
-    return rows[known.any(axis=1)[rows]][:most], band
+    count = len(stations["x"])
+    has_curve, used = (
+        np.zeros(count, dtype=bool),
+        np.zeros(len(stations["frequency_hz"]), dtype=bool),
+    )
+    for first in range(0, count, _BLOCK):
+        known = np.isfinite(stations.part("hv", slice(first, first + _BLOCK), slice(None)))
+        has_curve[first : first + _BLOCK], used = known.any(axis=1), used | known.any(axis=0)
+    columns = np.flatnonzero(used) if used.any() else np.arange(2)
+    band = slice(int(columns[0]), int(columns[-1]) + 1)
+    rows = np.array(list(dict.fromkeys([*(doubt.row for doubt in doubts), *range(count)])))
+    most = int(_MOST_CURVE_BYTES / _BYTES_PER_SAMPLE / (band.stop - band.start))
+    return np.sort(rows[has_curve[rows]][:most]), band
 
 
 def _curves(stations: Group, rows: Integers, band: slice) -> dict[str, Any]:
     def take(name: str) -> Floats:
-        return stations[name][rows, band]
+        return stations.part(name, rows, band)
 
     with np.errstate(divide="ignore", invalid="ignore"):
         return {

@@ -16,7 +16,7 @@ from mzone.io.layers import LAYERS, QUALITIES
 from mzone.io.stored_run import StoredRun
 from mzone.report.style import ACCENT, COMPONENT_COLOURS, CONTROL, GREY, INK
 
-_MOST_CELLS = 90_000
+_MOST_CELLS = 250_000
 _TICKS_HZ = [round(step * 10.0**power, 3) for power in range(-3, 4) for step in (1, 2, 5)]
 
 

@@ -71,9 +71,9 @@ def _cut(
     within_m: float | None,
     members: Mask | bool,
 ) -> Section:
-    within_m = within_m or float(
-        f"{max(2 * run.cell_m, 0.75 * station_spacing_m(_xy_m(run, run.stations))):.2g}"
-    )
+    used = run.stations["status"] != "excluded"
+    spacing_m = station_spacing_m(_xy_m(run, run.stations)[used])
+    within_m = within_m or float(f"{max(2 * run.cell_m, 0.75 * spacing_m):.2g}")
     step_m = max(run.cell_m / 2, course.length / _MOST_SAMPLES)
     x_m = np.append(np.arange(0, course.length - step_m / 100, step_m), course.length)
     x, y = shapely.get_coordinates(shapely.line_interpolate_point(course, x_m)).T / run.unit_m
@@ -85,11 +85,17 @@ def _cut(
     profile |= {"map_x": np.round(x, 2), "map_y": np.round(y, 2)}
 
     def near(group: Group, chosen: Mask | bool, *names: str) -> Columns:
-        along_m, offset_m = beside(course, _xy_m(run, group))
-        rows = np.flatnonzero((offset_m <= within_m) | chosen)
+        along_m, offset_m = beside(course, np.nan_to_num(_xy_m(run, group)))
+        abreast = np.abs(along_m - course.length / 2) <= 0.51 * course.length
+        rows = np.flatnonzero((abreast & (offset_m <= within_m) & np.isfinite(group["x"])) | chosen)
         rows = rows[np.argsort(along_m[rows], kind="stable")]
-        placed = {"x_m": np.round(along_m[rows], 2), "offset_m": np.round(offset_m[rows], 2)}
-        return placed | {name: group[name][rows] for name in names}
+        places, own_m = (group["x"][rows], group["y"][rows]), group["elevation_m"][rows]
+        mapped_m = run.sample("bedrock_elevation", *places) + run.sample("depth", *places)
+        return {
+            "x_m": np.round(along_m[rows], 2) + 0.0,
+            "offset_m": np.round(offset_m[rows], 2),
+            "ground_elevation_m": np.where(np.isnan(own_m), mapped_m, own_m).astype(np.float32),
+        } | {name: group[name][rows] for name in names}
 
     return Section(
         title,
@@ -114,6 +120,7 @@ def nearby_table(section: Section) -> dict[str, list]:
         "kind",
         "x_m",
         "offset_m",
+        "ground_elevation_m",
         "status",
         "depth_m",
         "depth_p05_m",

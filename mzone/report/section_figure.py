@@ -1,13 +1,14 @@
 """The figure of a cross-section, after Arai, Nakata and Kai's."""
 
 import numpy as np
+import pyproj
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mzone.core.arrays import Floats
 from mzone.io.stored_run import StoredRun
 from mzone.report.maps import HALO, STATUS_MARKERS
-from mzone.report.section import Section
+from mzone.report.section import Columns, Section
 from mzone.report.style import ACCENT, CONTROL, GREY, INK, WIDTH_IN, legend_below, shortened, sign
 
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
@@ -21,19 +22,18 @@ def draw_section(run: StoredRun, section: Section) -> Figure:
     axes, x_m = figure.add_axes((0.085, 0.27, 0.885, 0.5)), profile["x_m"]
     mapped, known = np.isfinite(profile["depth_m"]), np.isfinite(profile["ground_elevation_m"])
     by_elevation = bool(known.any() and known[mapped].all())
-    down = -1 if by_elevation else 1
 
-    def level(at_m: Floats, depth_m: Floats | float) -> Floats:
-        ground_m = (
-            np.interp(at_m, x_m[known], profile["ground_elevation_m"][known])
-            if by_elevation
-            else 0 * at_m
-        )
-        return ground_m + down * depth_m
+    def level(part: Columns, depth_m: Floats | float) -> Floats:
+        """Each point hangs from its own ground; where that is not known, from the line's."""
+        if not by_elevation:
+            return 0 * part["x_m"] + depth_m
+        own_m = part["ground_elevation_m"]
+        line_m = np.interp(part["x_m"], x_m[known], profile["ground_elevation_m"][known])
+        return np.where(np.isnan(own_m), line_m, own_m) - depth_m
 
-    ground, bedrock = level(x_m, 0 * profile["depth_m"]), level(x_m, profile["depth_m"])
+    ground, bedrock = level(profile, 0 * profile["depth_m"]), level(profile, profile["depth_m"])
     axes.fill_between(x_m, ground, bedrock, color="#f6eed9", linewidth=0)
-    upper, lower = (level(x_m, profile[f"depth_{part}_m"]) for part in ("p05", "p95"))
+    upper, lower = (level(profile, profile[f"depth_{part}_m"]) for part in ("p05", "p95"))
     axes.fill_between(
         x_m, upper, lower, color=ACCENT, alpha=0.22, linewidth=0, label="5–95% band", zorder=1.5
     )
@@ -44,12 +44,11 @@ def draw_section(run: StoredRun, section: Section) -> Figure:
     for status, style in STATUS_MARKERS.items():
         if (chosen := stations["status"] == status).any():
             at_m = stations["x_m"][chosen]
-            depth_m = np.nan_to_num(stations["depth_m"][chosen])
             if status == "peak":
                 style = style | {"label": "Depth from a station's peak"}
             axes.plot(
                 at_m,
-                level(at_m, depth_m),
+                level(stations, np.nan_to_num(stations["depth_m"]))[chosen],
                 ls="",
                 ms=3.4,
                 mec=INK,
@@ -58,7 +57,9 @@ def draw_section(run: StoredRun, section: Section) -> Figure:
                 **style,
             )
     at_m = points["x_m"]
-    axes.vlines(at_m, level(at_m, 0), level(at_m, points["depth_m"]), color=CONTROL, linewidth=0.8)
+    axes.vlines(
+        at_m, level(points, 0), level(points, points["depth_m"]), color=CONTROL, linewidth=0.8
+    )
     bound, engineering = (
         points["lower_bound"],
         f"Engineering bedrock ({run.settings['engineering_vs_m_s']:g} m/s)",
@@ -70,10 +71,10 @@ def draw_section(run: StoredRun, section: Section) -> Figure:
     ):
         if np.isfinite(depth_m).any():
             axes.plot(
-                at_m, level(at_m, depth_m), marker, ms=4.5, mfc=face, mec=CONTROL, label=label
+                at_m, level(points, depth_m), marker, ms=4.5, mfc=face, mec=CONTROL, label=label
             )
     for name, along_m, offset_m, foot in zip(
-        points["name"], at_m, points["offset_m"], level(at_m, points["depth_m"]), strict=True
+        points["name"], at_m, points["offset_m"], level(points, points["depth_m"]), strict=True
     ):
         if len(at_m) <= 15:
             text = shortened(name, 14) + (
@@ -103,7 +104,7 @@ def draw_section(run: StoredRun, section: Section) -> Figure:
         ylim=limits,
         ylabel="Elevation (m)" if by_elevation else "Depth (m)",
     )
-    start, end = _ends(section.course)
+    start, end = _ends(section.course, run.crs)
     axes.set(xlabel=f"Distance (m), from {start} to {end}")
     figure.text(0.085, 0.95, shortened(section.title, 60), size=10, weight="bold")
     _name_stations(axes, section)
@@ -117,9 +118,11 @@ def draw_section(run: StoredRun, section: Section) -> Figure:
     return figure
 
 
-def _ends(course: Floats) -> tuple[str, str]:
-    step = course[-1] - course[0]
-    octant = round(np.degrees(np.arctan2(*step)) / 45)
+def _ends(course: Floats, crs: pyproj.CRS) -> tuple[str, str]:
+    lon, lat = pyproj.Transformer.from_crs(crs, "OGC:CRS84", always_xy=True).transform(
+        *course[[0, -1]].T
+    )
+    octant = round(pyproj.Geod(ellps="WGS84").inv(lon[0], lat[0], lon[1], lat[1])[0] / 45)
     sides = (_COMPASS[(octant + 4) % 8], _COMPASS[octant % 8])
     start, end = (
         f"{side} ({x:.0f}, {y:.0f})" for side, (x, y) in zip(sides, course[[0, -1]], strict=True)
@@ -128,11 +131,12 @@ def _ends(course: Floats) -> tuple[str, str]:
 
 
 def _name_stations(axes: Axes, section: Section) -> None:
-    """Along the top, as many as fit."""
+    """Along the top, as many as fit, the nearest to the line first."""
     least_m, names = section.profile["x_m"][-1] / _MOST_NAMES, dict[float, str]()
-    for name, along_m in zip(section.stations["station"], section.stations["x_m"], strict=True):
-        if along_m - max(names, default=-np.inf) >= least_m:
-            names[along_m] = shortened(name, 10)
+    for row in np.argsort(section.stations["offset_m"], kind="stable"):
+        along_m = section.stations["x_m"][row]
+        if all(abs(along_m - taken_m) >= least_m for taken_m in names):
+            names[along_m] = shortened(section.stations["station"][row], 10)
     for along_m, name in names.items():
         axes.text(
             along_m,

@@ -110,7 +110,13 @@ def _ratio(axes: Axes, result: HvResult, curves: HvCurves, tallest: float) -> No
             mfc=ACCENT if peak is result.peak else "white",
             zorder=4,
         )
-    axes.set(title="H/V", ylim=(0, 1.5 * tallest))
+    axes.set(
+        title="H/V",
+        ylim=(
+            0,
+            np.fmax(1.5 * tallest, 1.15 * np.interp(result.f0_hz, frequency_hz, mean * factor)),
+        ),
+    )
     axes.legend()
 
 

@@ -2,7 +2,7 @@
 
 python tests/benchmarks/scaling.py [SMALL LARGE]
 
-The simulated records take 10 GB. Set SURVEYS to a folder to keep them between runs.
+The report has its own benchmark. The simulated records take 10 GB. Set SURVEYS to a folder to keep them between runs.
 """
 
 import json
@@ -58,15 +58,29 @@ def measure(folder, workers, warm_up):
     """A first run into a new folder. The workers have done one small run, so have their imports."""
     with tempfile.TemporaryDirectory() as name, Cluster(Path(name)) as cluster:
         processes = [psutil.Process(cluster.add_worker().pid) for _ in range(workers)]
-        options = ("--scheduler", cluster.address, "--workers", workers, "--out")
+        options = (
+            "--scheduler",
+            cluster.address,
+            "--workers",
+            workers,
+            "--set",
+            "output.report=false",
+            "--out",
+        )
+        for file in folder.glob(
+            "records/*"
+        ):  # The small survey is in the disk's cache, so both are.
+            file.read_bytes()
         peers.mzone_command("run", warm_up, *options, Path(name, "warm"))
-        peak, done = {"worker_mb": 0, "client_mb": 0}, threading.Event()
+        samples, done = [], threading.Event()
 
         def watch():
-            while not done.wait(0.5):
+            while not done.wait(0.3):
                 clients = [p for p in psutil.Process().children() if "mzone" in p.cmdline()]
-                for key, group in (("worker_mb", processes), ("client_mb", clients)):
-                    peak[key] = max([peak[key], *map(family_megabytes, group)])
+                sizes = (
+                    max(map(family_megabytes, group), default=0) for group in (processes, clients)
+                )
+                samples.append(tuple(sizes))
 
         threading.Thread(target=watch, daemon=True).start()
         scheduler = psutil.Process(cluster.scheduler.pid)
@@ -74,12 +88,14 @@ def measure(folder, workers, warm_up):
         command = ("run", folder, *options, out := Path(name, "out"))
         total_s = peers.seconds(peers.mzone_command, *command)
         done.set()
+        timings_s = json.loads((out / "run.json").read_text())["timings_s"]
         return {
             "total_s": total_s,
             "scheduler_s": sum(scheduler.cpu_times()[:2]) - busy_s,
             "rerun_s": peers.seconds(peers.mzone_command, *command),
-            **json.loads((out / "run.json").read_text())["timings_s"],
-            **peak,
+            **timings_s,
+            "worker_mb": max(worker for worker, _ in samples),
+            "client_mb": max(client for _, client in samples),
         }
 
 

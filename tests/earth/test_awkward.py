@@ -164,10 +164,31 @@ def test_sums_of_modes_reduce_to_one_and_follow_a_stiff_crust():
         np.array([0.5, 25.0]),
     )
     found = modes.surface_modes(stack, frequency_hz, "rayleigh", 12)
-    effective = modes.effective_velocity(stack, frequency_hz, 2.0, 12)
+    effective = modes.effective_velocity(stack, frequency_hz, 2.0)
     assert effective[0] == pytest.approx(found.phase_m_s[0, 0])
     assert effective[1] > 1.4 * found.phase_m_s[0, 1]  # The fundamental is trapped, and unseen.
     assert modes.surface_hv(stack, frequency_hz)[0] == pytest.approx(
         found.ellipticity[0, 0] * np.sqrt(1 + 1 / 0.49)
     )
     assert np.isnan(modes.effective_velocity(stack, frequency_hz, 3.0)[1])
+
+
+def test_hundreds_of_sharp_contrasts_give_true_roots():
+    vs = np.append(np.tile([150, 900], 150) * np.random.default_rng(0).uniform(0.9, 1.1, 300), 1500)
+    stack, frequency_hz = (
+        np.column_stack([vs < 1500, vs + 1300, vs, 1600 + vs / 2]),
+        np.geomspace(20, 80, 12),
+    )
+    for hz, found in zip(frequency_hz, modes.phase_velocity(stack, frequency_hz).T, strict=True):
+        assert root_faults(stack, hz, found, False, 50) is None
+
+
+@pytest.mark.parametrize("wave", ["rayleigh", "love"])
+def test_group_velocity_is_the_phase_curves_slope_where_modes_nearly_meet(wave):
+    stack = np.array(
+        [(10, 1900, 600, 1900), (5, 1450, 150, 1650)] * 5 + [(0, 2700, 1200, 2100)], float
+    )
+    near_hz = np.array([29.99, 30, 30.01])
+    found = modes.surface_modes(stack, near_hz, wave)
+    slope = np.diff((near_hz / found.phase_m_s[0])[::2]) / 0.02
+    assert found.group_m_s[0, 1] == pytest.approx(1 / slope[0], rel=0.01)

@@ -1,3 +1,4 @@
+import errno
 import hashlib
 import os
 
@@ -42,7 +43,7 @@ def f0_hz(survey, name):
 def test_an_unchanged_campaign_publishes_nothing_and_needs_no_cluster(survey):
     before = (survey / "results/run.json").read_bytes()
     with (survey / "campaign.toml").open("a") as file:
-        file.write("\n# A remark.\n[output]\nmax_failed_fraction = 0.5\n")
+        file.write("\n# A remark.\nmax_failed_fraction = 0.5\n")
     done = cli("run", survey, "--scheduler", "tcp://127.0.0.1:9")
     assert (done.returncode, "Unchanged" in done.stderr) == (0, True)
     assert (survey / "results/run.json").read_bytes() == before
@@ -96,6 +97,27 @@ def test_a_failed_record_is_tried_again(survey, client):
     assert rerun(survey, client).manifest["counts"]["failed"] == 0
 
 
+def test_another_spelling_of_the_path_is_no_change(survey, client):
+    assert not rerun(survey / "records/..", client).published
+
+
+def test_a_file_that_the_system_cannot_read_fails_its_record(survey, monkeypatch):
+    from mzone.io.records import open_record
+    from mzone.io.records.formats import mseed
+
+    def read(source, real=mseed.read):
+        if source.path.name == "1.mseed":
+            raise OSError(errno.EIO, "Input/output error")
+        return real(source)
+
+    monkeypatch.setattr(mseed, "read", read)
+    with (
+        pytest.raises(mzone.MzoneError, match="Input/output"),
+        open_record(sorted(survey.glob("records/[01].*"))),
+    ):
+        pass
+
+
 def test_a_stored_result_comes_back_exactly():
     result = analyse_record(record_with(bell(2.0)), HvSettings())
     back = unpack_measured(pack(Measured(result))).result
@@ -114,4 +136,4 @@ def test_the_cache_version_has_been_considered():
     for package in ("hv", "io/records", "io/tables"):
         files += (ROOT / "mzone" / package).rglob("*.py")
     source = "".join(file.read_text("utf-8") for file in sorted(files, key=lambda f: f.parts))
-    assert (HV_VERSION, hashlib.sha256(source.encode()).hexdigest()[:12]) == (1, "5445c09b7cd1")
+    assert (HV_VERSION, hashlib.sha256(source.encode()).hexdigest()[:12]) == (1, "244d9d4e1af9")

@@ -7,6 +7,11 @@ import pytest
 
 import mzone
 from mzone.core.errors import InputError
+from mzone.core.model import Layer, LayeredModel
+from mzone.depth.profile import profile_relation
+from mzone.earth.basement import Profile
+from mzone.earth.resonance import controlling_interfaces
+from mzone.earth.rules import Rules
 from tests.support import SITE_S, X0, Y0, period_table, raster_at, station_rows, write_campaign
 
 UJI = "thickness_m,vp_m_s,vs_m_s,density_kg_m3\n390,1985,661,1930\n0,5083,2348,2600\n"
@@ -61,7 +66,7 @@ def test_the_demos_own_law_maps_its_valley_with_no_borehole(demo, tmp_path, clie
 
 
 @pytest.mark.parametrize(
-    ("f0_hz", "interface_m", "warned"), [(1 / 1.18, 95, False), (1.15, 40, True)]
+    ("f0_hz", "interface_m", "warned"), [(1 / 1.18, 95, False), (3.0, 40, True)]
 )
 def test_each_peak_at_a_profile_is_put_down_to_an_interface(
     tmp_path, client, f0_hz, interface_m, warned
@@ -89,3 +94,25 @@ def test_a_profile_that_cannot_serve_is_refused(tmp_path, client, settings, mess
     write_campaign(tmp_path, period_table(lambda east, north: 1), f"[calibration]\n{settings}\n")
     with pytest.raises(InputError, match=message):
         mzone.run(tmp_path, client=client)
+
+
+def model_of(*rows):
+    return Rules().complete(LayeredModel(tuple(Layer(h, np.nan, vs, np.nan) for h, vs in rows)))
+
+
+def test_a_thin_weathered_cap_does_not_become_the_sediment():
+    plain, capped = (
+        profile_relation(
+            Profile.of(model_of((20, 180), *cap, (0, 1500)), 800, Rules()), "diffuse", "", 2
+        )
+        for cap in ([], [(3, 700)])
+    )
+    f0_hz = np.array([2.2, 1.3, 0.7])
+    np.testing.assert_allclose(capped.depth_m(f0_hz), plain.depth_m(f0_hz) + 3, rtol=0.05)
+
+
+def test_a_stiff_lens_is_not_taken_for_the_cause_of_a_peak():
+    found = controlling_interfaces(
+        model_of((20, 150), (2, 700), (28, 350), (0, 1000)), [1.3, 1.55], "diffuse"
+    )
+    assert [each.depth_m for each in found] == [50, 50]

@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -38,9 +39,9 @@ def fill(draft, text):
 
 
 def publish(out, text, keep_runs=None, progress=None):
-    with Draft(out, progress or Progress()) as draft:
+    with Draft(out, progress or Progress(), keep_runs) as draft:
         draft.commit(fill(draft, text))
-        draft.tidy(keep_runs)
+        draft.tidy()
     return draft.id
 
 
@@ -65,7 +66,7 @@ def test_a_run_that_started_later_is_not_swept_away(out):
             manifest = fill(second, b"second")
             first.tidy(keep_runs=1)
             second.commit(manifest)
-            second.tidy(None)
+            second.tidy()
     assert (storage.read(out / "stations.csv"), runs(out)) == (b"second", {first.id, second.id})
 
 
@@ -92,6 +93,23 @@ def test_old_runs_go_only_by_retention_and_leave_the_users_files(out):
     assert {n for n in storage.sizes_below(out / "runs") if n.startswith((ids[0], "x"))} == set(
         mine
     )
+
+
+def test_retention_leaves_a_store_that_a_user_added_to(tmp_path):
+    old = publish(tmp_path, b"old")
+    storage.write(tmp_path / f"runs/{old}/results.zarr/mine/zarr.json", b"{}")
+    publish(tmp_path, b"new", keep_runs=1)
+    assert set(storage.sizes_below(tmp_path / "runs" / old)) == {
+        "results.zarr/mine/zarr.json",
+        "results.zarr/zarr.json",
+    }
+
+
+def test_a_run_that_died_long_ago_goes_before_anything_is_published(tmp_path):
+    for file in (".mzone/1-20200101T000000Z-abcdef", "runs/20200101T000000Z-abcdef/stations.csv"):
+        storage.write(tmp_path / file, b"")
+    with Draft(tmp_path, Progress()):
+        assert runs(tmp_path) == set()
 
 
 def test_an_edited_copy_is_kept_beside_the_new_one(out):
@@ -140,3 +158,20 @@ def test_an_outage_leaves_the_last_map(tmp_path, client):
     assert runs(tmp_path / "results") == {good["run_id"]}
     accepted = run_campaign(tmp_path, None, ["output.max_failed_fraction=0.4"], client=client)
     assert accepted.manifest["counts"]["failed"] == 2
+    shutil.rmtree(tmp_path / "results/runs")
+    for n in (2, 3):
+        (tmp_path / f"records/{n}.mseed").unlink()
+    with pytest.raises(RunError, match="2 of the 4"):
+        mzone.run(tmp_path, client=client)
+
+
+def test_losing_every_repeat_visit_is_an_outage(tmp_path, client):
+    table = (record_survey(tmp_path, 3) / "stations.csv").read_text()
+    shutil.copytree(tmp_path / "records", tmp_path / "again")
+    (tmp_path / "stations.csv").write_text(
+        table + table.partition("\n")[2].replace("records/", "again/")
+    )
+    mzone.run(tmp_path, client=client)
+    shutil.rmtree(tmp_path / "again")
+    with pytest.raises(RunError, match="3 of the 3"):
+        mzone.run(tmp_path, client=client)

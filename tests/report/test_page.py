@@ -15,6 +15,7 @@ from tests.support import (
     X0,
     Y0,
     catalog_campaign,
+    period_table,
     station_rows,
     write_campaign,
 )
@@ -87,10 +88,11 @@ def test_layers_switch_and_the_table_sorts_and_filters(survey, opened):
 
 def apply_pick(page, table):
     lines = table.read_text("utf-8").splitlines()
-    if page.is_visible("#pick-header"):
-        lines[0] = page.text_content("#pick-header")
-    number = int(re.search(r"Replace \S+ line (\d+)", page.inner_text("#pick-steps"))[1])
-    lines[number - 1] = page.text_content("#pick-line")
+    if page.is_visible(".pick-header"):
+        lines[0] = page.text_content(".pick-header")
+    numbers = re.findall(r"Replace \S+ line (\d+)", page.inner_text("#pick-steps"))
+    for number, line in zip(numbers, page.locator(".pick-line").all_text_contents(), strict=True):
+        lines[int(number) - 1] = line
     table.write_text("\n".join(lines), "utf-8")
 
 
@@ -111,6 +113,7 @@ def test_the_reports_line_overrules_a_pick_with_no_record_read(survey, opened, c
     [
         f'station;x;y;t0 (ms)\n"A;1";{X0},5;{Y0};500\nB;{X0 + 90};{Y0};400,5\n',
         f'station,x,y,f0_hz,t0_s\nA;1,{X0},{Y0},"2,0","0,5"\nB,{X0 + 90},{Y0},"2,5",\n',
+        "station,x,y,f0_hz\n" + f"A;1,{X0},{Y0},2\n" * 3,
         f"station x y zone f0\nA;1 {X0} {Y0} - 2\nB {X0 + 90} {Y0} z 2.5\n",
     ],
 )
@@ -131,6 +134,16 @@ def test_a_survey_with_no_map_still_has_a_report(opened, client, tmp_path):
     mzone.run(write_campaign(tmp_path, table, QUARTER_WAVE, report=True), client=client)
     with opened(tmp_path / "results") as page:
         assert page.inner_text("#station-name") == "A"
+
+
+def test_a_row_out_of_use_needs_no_position_and_leaks_no_key(opened, client, tmp_path):
+    header, *rows = period_table(lambda east, north: 1 + east / 900, side=3).splitlines()
+    table = "\n".join([f"{header},use,record", *rows, "X,,,,no,s3://a/b?X-Amz-Signature=SECRET"])
+    mzone.run(write_campaign(tmp_path, table, QUARTER_WAVE, report=True), client=client)
+    assert "SECRET" not in (tmp_path / "results/report.html").read_text("utf-8")
+    with opened(tmp_path / "results") as page:
+        page.click("#station-table a:text('X')")
+        assert page.inner_text("#station-status") == "excluded"
 
 
 def test_brussels(opened, client, data, tmp_path):

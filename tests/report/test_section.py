@@ -4,10 +4,11 @@ import io
 import numpy as np
 import pyproj
 import pytest
+import shapely
 
 import mzone
 from mzone.core.errors import InputError
-from mzone.mapping.section import course_through
+from mzone.mapping.section import beside, course_through
 from mzone.pipeline.section import write_section
 from mzone.report.maps import true_north
 from tests.support import HOSTILE, QUARTER_WAVE, X0, Y0, cli, period_table, write_campaign
@@ -80,6 +81,13 @@ def test_a_users_file_is_not_overwritten(ramp):
 def test_a_wrong_course_is_refused(ramp, arguments, message):
     done = cli("section", ramp, *arguments)
     assert (done.returncode, message in done.stderr) == (2, True), done.stderr
+
+
+def test_a_point_past_an_end_is_not_moved_onto_it():
+    found = beside(
+        shapely.LineString([(0, 0), (100, 0)]), np.array([(-40.0, 3), (50, -7), (180, 4)])
+    )
+    np.testing.assert_allclose(found, [(-40, 50, 180), (3, 7, 4)])
 
 
 def test_a_bent_line_is_followed_whatever_the_order_of_its_rows():

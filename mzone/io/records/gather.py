@@ -1,5 +1,6 @@
 """Reads every file of a record, and sorts what they hold by channel."""
 
+import errno
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -84,6 +85,7 @@ class Gathered:
             self._skip(error)
 
     def _skip(self, error: RecordError) -> None:
+        _fail_if_passing(error.__cause__, self.name)
         self._skipped.append(error)
         if not isinstance(error, NotARecordError):
             self.flags.add("unreadable_files")
@@ -103,6 +105,7 @@ class Gathered:
                 except NotARecordError as error:
                     self._skip(error)
                 except ARCHIVE_ERRORS as error:
+                    _fail_if_passing(error, member)
                     self._skip(_unpacking_error(member, error))
         except ARCHIVE_ERRORS as error:
             raise _unpacking_error(name, error) from error
@@ -116,6 +119,7 @@ class Gathered:
                 if _is_ground_motion(trace):
                     file.channels[trace.channel].append(self._piece(trace))
         except (ValueError, OSError) as error:
+            _fail_if_passing(error, source.name)
             if not file.channels:
                 unsure = formats.rank(format) == formats.LAST_RESORT
                 raise (NotARecordError if unsure else RecordError)(
@@ -209,3 +213,12 @@ def _named_by_file(channel: Channel, name: str) -> Channel:
         return replace(channel, code=code)
     # With no name at all, each file is a channel of its own, for `components` to put in order.
     return channel if channel.code else replace(channel, code=code or UNNAMED + Path(name).name)
+
+
+def _fail_if_passing(error: BaseException | None, name: str) -> None:
+    """The system's fault may be gone tomorrow, so a result without that file must not be cached."""
+    # A seek to a damaged offset is invalid, which is the file's fault.
+    if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+        raise LimitError(
+            f"{error.filename or name}: {error.strerror}. Check the file and its disk."
+        )

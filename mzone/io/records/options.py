@@ -30,7 +30,7 @@ DEFAULTS = ReadOptions()
 
 
 class LimitError(RecordError):
-    """A limit was passed. Unlike a damaged file, this is never skipped."""
+    """A limit was passed, or the system failed. Unlike a damaged file, this is never skipped."""
 
 
 def check_limit(name: str, found: int, limit: str, options: ReadOptions) -> None:

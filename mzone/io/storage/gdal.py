@@ -1,21 +1,33 @@
 """Opening a raster wherever it is, with the same keys and retries as every other file."""
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import rasterio
 from rasterio.abc import FileContainer
 
+from mzone.core.errors import MzoneError
 from mzone.io.storage import Entry, Location, Url, entries
 from mzone.io.storage.objects import RangeReader
 
 _READ_AHEAD_BYTES = 2**18
 
 
-def open_raster(file: Location) -> rasterio.DatasetReader:
-    if isinstance(file, Url):
-        return rasterio.open(f"/{file.key}", opener=_Family(file))
-    return rasterio.open(file)
+@contextmanager
+def open_raster(file: Location) -> Iterator[rasterio.DatasetReader]:
+    if not isinstance(file, Url):
+        with rasterio.open(file) as raster:
+            yield raster
+        return
+    family = _Family(file)
+    try:
+        with rasterio.open(f"/{file.key}", opener=family) as raster:
+            yield raster
+    finally:
+        if family.faults:  # GDAL would take them for damage to the file.
+            raise family.faults[0]
 
 
 def raster_family(file: Location) -> dict[str, Entry]:
@@ -28,13 +40,16 @@ def raster_family(file: Location) -> dict[str, Entry]:
 
 class _Family(FileContainer):
     def __init__(self, file: Url) -> None:
+        self.faults: list[MzoneError] = []
         self._root = Url(file.scheme, file.bucket)
         self._sizes = {
             file.parent / name: entry.size for name, entry in raster_family(file).items()
         }
 
     def open(self, path: str, mode: str = "rb", **_: Any) -> io.BufferedReader:
-        return io.BufferedReader(RangeReader(self._root / path, self.size(path)), _READ_AHEAD_BYTES)
+        return io.BufferedReader(
+            RangeReader(self._root / path, self.size(path), self.faults), _READ_AHEAD_BYTES
+        )
 
     def size(self, path: str) -> int:
         if not self.isfile(path):

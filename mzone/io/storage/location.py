@@ -67,6 +67,11 @@ def is_url(text: str) -> bool:
     return bool(_URL.match(text))
 
 
+def may_hold_secret(text: str) -> bool:
+    """Whether there is a signed URL in it, or one with a password."""
+    return bool(_SIGNED.search(text) or re.search(r"://[^/\s]*@", text))
+
+
 def locate(place: str | os.PathLike[str] | Url) -> Location:
     """What a user typed, as an absolute path or a URL. Errors never repeat what may be a secret."""
     if isinstance(place, Url):

@@ -7,12 +7,15 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from mzone.core.errors import MzoneError
 from mzone.io.storage import disk
 from mzone.io.storage.connection import request, retry_s, store_of, translated
 from mzone.io.storage.location import Entry, Url
 
-# Kept with each uploaded object, so that it can be recognised without a download.
-_CHECKSUM = "mzonesha256"
+# Kept with each upload, so that a large one is known without a download. An editor may keep them too,
+# so they are believed only with the size, and not at all where reading is cheap.
+_CHECKSUM, _SIZE = "mzonesha256", "mzonesize"
+_READ_UP_TO_BYTES = 8e6
 _MEDIA_TYPES = {
     ".json": "application/json",
     ".html": "text/html; charset=utf-8",
@@ -44,8 +47,11 @@ def stamp(file: Url) -> str | None:
 
 def checksum(file: Url) -> str | None:
     def find(store: Any) -> str:
-        if known := store.get(file.key, options={"head": True}).attributes.get(_CHECKSUM):
-            return known
+        head = store.get(file.key, options={"head": True})
+        if (size := head.meta["size"]) > _READ_UP_TO_BYTES and head.attributes.get(_SIZE) == str(
+            size
+        ):
+            return head.attributes[_CHECKSUM]
         digest = hashlib.sha256()
         for chunk in store.get(file.key):
             digest.update(chunk)
@@ -86,7 +92,8 @@ def upload(source: Path, file: Url) -> str:
 
 
 def _put(file: Url, contents: bytes | Path, checksum: str) -> str:
-    attributes = _attributes(file) | {_CHECKSUM: checksum}
+    size = len(contents) if isinstance(contents, bytes) else contents.stat().st_size
+    attributes = _attributes(file) | {_CHECKSUM: checksum, _SIZE: str(size)}
     request(file, lambda store: store.put(file.key, contents, attributes=attributes))
     return checksum
 
@@ -166,10 +173,13 @@ def zarr_store(folder: Url) -> Iterator[Any]:
 
 
 class RangeReader(io.RawIOBase):
-    """An object as a file, of which only the parts that are read are fetched."""
+    """An object as a file, of which only the parts that are read are fetched.
 
-    def __init__(self, file: Url, size: int) -> None:
-        self._file, self._size, self._position = file, size, 0
+    Its reader is C code that no exception passes through, so a fault ends the file and is noted.
+    """
+
+    def __init__(self, file: Url, size: int, faults: list[MzoneError]) -> None:
+        self._file, self._size, self._position, self._faults = file, size, 0, faults
 
     def readable(self) -> bool:
         return True
@@ -183,9 +193,13 @@ class RangeReader(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         start, end = self._position, min(self._position + len(buffer), self._size)
-        if end <= start:
+        if end <= start or self._faults:
             return 0
-        part = request(self._file, lambda s: s.get_range(self._file.key, start=start, end=end))
+        try:
+            part = request(self._file, lambda s: s.get_range(self._file.key, start=start, end=end))
+        except MzoneError as error:
+            self._faults.append(error)
+            return 0
         buffer[: len(part)] = memoryview(part)
         self._position += len(part)
         return len(part)

@@ -14,13 +14,20 @@ function showPick() {
   fill("proposal", { f: valid && !flat && number(f0) !== number(data.f0_hz[current]) ? [f0] : [] });
   if (!(valid || flat)) return byId("pick-steps").replaceChildren();
   const value = flat ? "flat" : cellText((pick.quantity === "t0_s" ? 1 / f0 : f0) / pick.unit);
-  const [where, line] = [data.table_row[current], data.table_line[current]];
-  const steps = line
-    ? [
-        ...(pick.is_new ? copyable(`Once, replace the header, ${pick.header_where}, with:`, pick.header, "pick-header") : []),
-        ...copyable(`Replace ${where} with:`, line.replace("\ufffc", value), "pick-line"),
-      ]
-    : [element("p", `${pick.is_new ? `Add a column ${pick.title} to ${pick.table}. ` : ""}At ${where}, set ${pick.title} to ${value}.`)];
+  const rows = JSON.parse(data.table_rows[current]);
+  const asLines = rows.every(([, line]) => line);
+  const rename = pick.renamed && `, and rename its column ${pick.renamed} to record`;
+  const header = asLines
+    ? copyable(`Once, replace the header, ${pick.header_where}, with:`, pick.header, "pick-header")
+    : [element("p", `Once, add a column ${pick.title} to ${pick.table}${rename}.`)];
+  const steps = [
+    ...(pick.is_new ? header : []),
+    ...rows.flatMap(([where, line]) =>
+      asLines
+        ? copyable(`Replace ${where} with:`, line.replace("\ufffc", value), "pick-line")
+        : [element("p", `At ${where}, set ${pick.title} to ${value}.`)],
+    ),
+  ];
   byId("pick-steps").replaceChildren(...steps, element("p", "Then run mzone again. No record is read anew.", "note"));
 }
 
@@ -30,9 +37,9 @@ function cellText(value) {
   return (/^[1-9]\.\d{3}$/.test(text) ? `${text}0` : text).replace(".", payload.pick.decimal_mark);
 }
 
-function copyable(title, text, id) {
+function copyable(title, text, kind) {
   const [box, code, button] = [element("div", "", "line"), element("pre", text), element("button", "Copy")];
-  code.id = id;
+  code.className = kind;
   button.addEventListener("click", () => {
     getSelection().selectAllChildren(code);
     // The clipboard is closed to a page served without TLS; the text is then left selected.

@@ -21,6 +21,8 @@ function showStation(row) {
   byId("station-status").textContent = data.status[row];
   byId("station-status").className = `badge ${data.status[row]}`;
   byId("station-facts").textContent = facts(row);
+  const [mapped, low, high] = ["", "_p05", "_p95"].map((part) => number(data[`map_depth${part}`][row]));
+  byId("station-mapped").textContent = mapped && `With its neighbours and the control points, the map has ${mapped} m here (${low} to ${high}).`;
   byId("station-why").replaceChildren(...reasons(row, peaks).map((text) => element("li", text)));
   const leftOut = Number.isFinite(data.windows_total[row]);
   byId("no-curve").textContent =
@@ -76,7 +78,7 @@ function drawCurves(row, slot, peaks) {
   const [low, high] = [-1, 1].map((sign) => hv.map((v, i) => v * Math.exp(sign * (sigma[i] || 0))));
   fill("curve", { f, hv, low, high, left, right });
   fill("pick", { f: Number.isFinite(data.f0_hz[row]) ? [data.f0_hz[row]] : [] });
-  const heightAt = (hz) => hv[right.findIndex((edge) => edge >= hz)] ?? NaN;
+  const heightAt = (hz, curve = hv) => curve[right.findIndex((edge) => edge >= hz)] ?? NaN;
   const heights = peaks.map((peak) => heightAt(data.peak_f0_hz[peak]));
   fill("peaks", {
     f: peaks.map((peak) => data.peak_f0_hz[peak]),
@@ -85,7 +87,8 @@ function drawCurves(row, slot, peaks) {
   });
   // Wind at the low end must not flatten the peaks.
   const tallest = Math.max(2, data.a0[row] || 0, ...(peaks.length ? heights.filter(Boolean) : hv));
-  setRange("curve", "y", 0, 1.5 * tallest);
+  setRange("curve", "y", 0, Math.max(1.5 * tallest, 1.15 * (heightAt(data.f0_hz[row], high) || 0)));
+  byId("spread-key").hidden = !sigma.some(Number.isFinite);
   for (const plot of ["curve", "spectra", "azimuth"]) setRange(plot, "x", left[0], right.at(-1));
 
   const [ns, ew, ud] = ["ns", "ew", "ud"].map((part) => take(curveOf(`log_${part}`, slot)).map(Math.exp));
@@ -120,7 +123,8 @@ function showSesame(row, slot) {
   byId("sesame").hidden = slot === undefined || !data.sesame_clear[row];
   if (byId("sesame").hidden) return;
   const verdicts = ["reliable", "clear"].map((word) => (data[`sesame_${word}`][row] === "yes" ? word : `not ${word}`));
-  byId("sesame-verdict").textContent = `SESAME tests: ${verdicts.join(", ")}`;
+  const complete = payload.tests.every((_, n) => Number.isFinite(data.sesame_value[slot * payload.tests.length + n]));
+  byId("sesame-verdict").textContent = `SESAME tests: ${complete ? verdicts.join(", ") : "not all could be made"}`;
   const rows = payload.tests.map(([title, sign], n) => {
     const at = slot * payload.tests.length + n;
     const [value, limit] = [number(data.sesame_value[at]), number(data.sesame_threshold[at])];
