@@ -134,3 +134,15 @@ def rasters(out):
                 found[name] = (raster.crs, raster.transform, raster.read(1).tobytes())
     assert found
     return found
+
+
+def wellington_table(data, folder, layouts):
+    rows = [
+        f"{layout},{name},{x},{y},{next((data / f'wellington/nz_wghs_{layout}').glob(f'*{name[3:]}*'))}"
+        for layout in layouts
+        for name, x, y in map(
+            str.split, (data / f"wellington/nz_wghs_{layout}.txt").read_text().splitlines()
+        )
+    ]
+    (folder / "sensors.csv").write_text("\n".join(["layout,sensor,x,y,record", *rows]))
+    return folder / "sensors.csv"

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from pyproj import CRS
 
+from mzone.campaign.arrays import ARRAY_COLUMNS, ArraySite, SiteReader
 from mzone.campaign.boreholes import BOREHOLE_COLUMNS, against_bedrock, read_boreholes
 from mzone.campaign.ground import Ground, read_ground
 from mzone.campaign.paths import FileFinder
@@ -50,6 +51,7 @@ class Campaign:
     stations: tuple[Station, ...]
     control_points: tuple[ControlPoint, ...]
     control_extra: tuple[dict[str, str], ...]
+    arrays: tuple[ArraySite, ...]
     profile: LayeredModel | None
     ground: Ground
     inputs: tuple[Location, ...]
@@ -123,7 +125,9 @@ def inspect_campaign(
             problems.warning(stray)
     ground = read_ground(settings.grid, finder, map_crs, survey_m, problems)
     points = [against_bedrock(point, settings.bedrock_vs_m_s, problems) for point, _ in boreholes]
-    profile = profiles.for_calibration(points, path.name, problems)
+    array_inputs: list[Location] = []
+    arrays = _read_arrays(settings, finder, crs, map_crs, stations, array_inputs, problems)
+    profile = profiles.for_calibration(points, [site.name for site in arrays], path.name, problems)
     read_later = [
         *(
             file
@@ -132,6 +136,7 @@ def inspect_campaign(
             for file in (*v.files, v.options.inventory)
             if file
         ),
+        *(file for site in arrays for file in site.inputs),
         *ground.dem_files,
     ]
     return Campaign(
@@ -144,13 +149,42 @@ def inspect_campaign(
             replace(p, zone=p.zone or ground.zone_at(p.x_m, p.y_m)) for p in points
         ),
         control_extra=tuple(extra for _, extra in boreholes),
+        arrays=arrays,
         profile=profile,
         ground=ground,
-        inputs=(path, *paths.values(), *profiles.files, *ground.paths),
+        inputs=(path, *paths.values(), *profiles.files, *array_inputs, *ground.paths),
         stamps={file: records.stamp(file) for file in dict.fromkeys(read_later)},
         warnings=tuple(problems.messages("warning")),
         pick_column=picks.column if picks else None,
     )
+
+
+def _read_arrays(
+    settings: Settings,
+    finder: FileFinder,
+    crs: CRS | None,
+    map_crs: CRS,
+    stations: Sequence[Station],
+    inputs: list[Location],
+    problems: Problems,
+) -> tuple[ArraySite, ...]:
+    """Its table and its bounds are added to ``inputs``."""
+    if (source := settings.arrays) is None or not stations:
+        return ()
+    inputs.append(file := finder.file(source.table))
+    try:
+        with local_copy(file) as copy:
+            table = read_table(copy, ARRAY_COLUMNS, settings.limits.table_options(source), problems)
+        own = parse_crs(source.crs or table.crs, "arrays.crs") or crs or map_crs
+    except InputError as error:
+        for line in str(error).splitlines():
+            problems.error(line)
+        return ()
+    options = (settings.read_options(finder), settings.limits.table_options())
+    files = FileFinder(*finder.folders, file.parent)
+    return SiteReader(
+        own, map_crs, {s.name: s for s in stations}, files, *options, inputs.append
+    ).read(table, problems)
 
 
 def _read(

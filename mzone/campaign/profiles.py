@@ -51,8 +51,8 @@ def _of_law(law: Law, bedrock_vs_m_s: float, rules: Rules, name: str) -> Layered
     depth_m = law.depth_m or float(depths_m[soft][-1])
     if (base_m_s := law.v0_m_s * (1 + depth_m) ** law.exponent + law.gradient * depth_m) > rock_m_s:
         raise InputError(
-            f"{name} reaches {base_m_s:.0f} m/s at its base, over the bedrock's {rock_m_s:g}. Give it a higher "
-            "bedrock_vs_m_s, or a lesser depth_m."
+            f"{name} reaches {base_m_s:.0f} m/s at its base, over the bedrock's {rock_m_s:g}. Give it a "
+            "higher bedrock_vs_m_s, or a lesser depth_m."
         )
     return completed(
         law_model(law.v0_m_s, law.exponent, law.gradient, depth_m, rock_m_s), rules, name
@@ -77,13 +77,13 @@ class Profiles:
         return self.files[file]
 
     def for_calibration(
-        self, points: Sequence[ControlPoint], source: str, problems: Problems
+        self, points: Sequence[ControlPoint], sites: Sequence[str], source: str, problems: Problems
     ) -> LayeredModel | None:
         """That of ``calibration.profile``, unless it names a control point."""
         settings, where = self._settings, f"{source}: calibration.profile"
         named, relation = settings.calibration.profile, settings.calibration.relation
         if named is None:
-            if relation == "profile" and not any(point.profile for point in points):
+            if relation == "profile" and not (sites or any(point.profile for point in points)):
                 problems.error(
                     f"{where} is missing. Name a model's file, or give a borehole a profile."
                 )
@@ -96,6 +96,8 @@ class Profiles:
                 return _of_law(named, settings.bedrock_vs_m_s, settings.model.rules(), where)
             except InputError as error:
                 problems.error(str(error))
+        elif named in sites:
+            return None
         elif not (own := [point for point in points if point.name == named]):
             return self.read(named, where, problems)
         elif not any(point.profile for point in own):

@@ -35,11 +35,11 @@ def _not_absurd(value: float) -> float:
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0), AfterValidator(_not_absurd)]
-AutoOrPositive = Annotated[
-    Positive | None,
+_AUTO = (
     BeforeValidator(lambda value: None if value == "auto" else value),
     PlainSerializer(lambda value: "auto" if value is None else value),
-]
+)
+AutoOrPositive = Annotated[Positive | None, *_AUTO]
 Time = Annotated[
     datetime,
     Field(strict=True),
@@ -105,10 +105,10 @@ def _rule(*names: str, low: float, high: float) -> AfterValidator:
 class ModelSection(Section):
     vp: Annotated[Any, _rule("kitsunezaki", "brocher", low=1.16, high=50)] = Rules.vp
     density: Annotated[Any, _rule("kobayashi", "gardner", low=500, high=10_000)] = Rules.density
-    water_table_m: Annotated[Number, Field(ge=0)] = Rules.water_table_m
+    water_table_m: Annotated[Annotated[Number, Field(ge=0)] | None, *_AUTO] = None
 
     def rules(self) -> Rules:
-        return Rules(**dict(self))
+        return Rules(self.vp, self.density, self.water_table_m or 0.0)
 
 
 def _check_relation(value: Any) -> Any:
@@ -252,6 +252,33 @@ class RecordSettings(Section):
         )
 
 
+class ArraySection(Section):
+    method: Literal["auto", "capon", "beam", "spac"] = "auto"
+    fmin_hz: Positive = 0.1
+    fmax_hz: Positive = 60.0
+    wave: Literal["rayleigh", "effective"] = "rayleigh"
+    love: Annotated[bool, Field(strict=True)] = False
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        if self.fmin_hz >= self.fmax_hz:
+            raise ValueError("fmin_hz must be below fmax_hz")
+        return self
+
+
+class InversionSection(Section):
+    layers: Annotated[Annotated[int, Field(strict=True, ge=2, le=20)] | None, *_AUTO] = None
+    hv_model: Literal["diffuse", "surface", "none"] = "diffuse"
+    hv_min_hz: AutoOrPositive = None
+    hv_max_hz: AutoOrPositive = None
+    restarts: Annotated[int, Field(strict=True, ge=1, le=1000)] = 4
+    members: Annotated[int, Field(strict=True, ge=20, le=100_000)] = 150
+
+
+class ArrayRecordSettings(RecordSettings):
+    array: ArraySection = ArraySection()
+
+
 class ModelSettings(Section):
     """All that a command with a model but no campaign can set."""
 
@@ -260,15 +287,25 @@ class ModelSettings(Section):
     limits: LimitsSection = LimitsSection()
 
 
+class InversionSettings(ModelSettings):
+    engineering_vs_m_s: Positive = 400.0
+    seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    calibration: CalibrationSection = CalibrationSection()
+    inversion: InversionSection = InversionSection()
+
+
 class Settings(RecordSettings):
     name: str = ""
     crs: CrsName | None = None
     stations: TableSource
     boreholes: TableSource | None = None
+    arrays: TableSource | None = None
     bedrock_vs_m_s: Positive = 800.0
     engineering_vs_m_s: Positive = 400.0
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
     calibration: CalibrationSection = CalibrationSection()
     model: ModelSection = ModelSection()
+    array: ArraySection = ArraySection()
+    inversion: InversionSection = InversionSection()
     grid: GridSection = GridSection()
     output: OutputSection = OutputSection()

@@ -191,7 +191,7 @@ def _visit(
         source=source,
         files=files,
         is_curve=bool(row.text("curve")),
-        options=_own_options(row, finder, options),
+        options=own_options(row, finder, options),
         f0_hz=f0_hz,
         f0_sigma_hz=row.number("f0_sigma_hz") or nan,
         flat=flat,
@@ -202,7 +202,7 @@ def _visit(
     )
 
 
-def _own_options(row: Row, finder: FileFinder, options: ReadOptions) -> ReadOptions:
+def own_options(row: Row, finder: FileFinder, options: ReadOptions) -> ReadOptions:
     columns = {"start_s": "start", "end_s": "end"}
     own: dict[str, Any] = {
         option: row.values[columns.get(option, option)]

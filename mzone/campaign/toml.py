@@ -17,7 +17,6 @@ from mzone.io.text import decode
 Model = TypeVar("Model", bound=Section)
 
 _NOT_YET = (
-    "arrays",
     "earthquakes",
     "output.site_classes",
 )
@@ -89,7 +88,7 @@ def _override(values: dict[str, Any], override: str) -> str:
     *sections, last = key.split(".")
     for section in sections:
         if not isinstance(held := values.get(section), dict):
-            is_table = section in ("stations", "boreholes") and held is not None
+            is_table = section in ("stations", "boreholes", "arrays") and held is not None
             values[section] = {"table": held} if is_table else {}
         values = values[section]
     values[last] = value

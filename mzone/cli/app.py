@@ -5,10 +5,12 @@ from typing import Annotated
 import typer
 
 from mzone import __version__
+from mzone.cli.array import array
 from mzone.cli.demo import demo
 from mzone.cli.diff import diff
 from mzone.cli.forward import forward
 from mzone.cli.hv import hv
+from mzone.cli.invert import invert
 from mzone.cli.prepare import check, init
 from mzone.cli.run import run
 from mzone.cli.section import section
@@ -20,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, init, check, run, hv, forward, diff):
+for command in (demo, init, check, run, hv, forward, array, invert, diff):
     app.command()(command)
 # A point may start with a minus sign.
 app.command(context_settings={"ignore_unknown_options": True})(section)

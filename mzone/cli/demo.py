@@ -14,7 +14,7 @@ def demo(
     workers: Workers = None,
     overrides: Overrides = None,
 ) -> None:
-    """Simulate a survey of 125 stations and nine boreholes, and map it."""
+    """Simulate a survey of 125 stations, nine boreholes and an array, and map it."""
     from mzone.cli.console import ConsoleProgress, say
     from mzone.pipeline.demo import score_demo, write_demo
 

@@ -1,6 +1,7 @@
 """A quantity against frequency."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -23,3 +24,12 @@ class Curve:
         """The part of the axis from the first value to the last."""
         known = np.flatnonzero(np.isfinite(self.value))
         return slice(known[0], known[-1] + 1) if known.size else slice(0, 0)
+
+
+@dataclass(frozen=True)
+class Dispersion:
+    """Phase velocities in m/s. An ``effective`` one is of all Rayleigh modes together."""
+
+    curve: Curve
+    wave: Literal["rayleigh", "love", "effective"] = "rayleigh"
+    mode: int = 0

@@ -1,7 +1,7 @@
 """Layered models as files: our table, and Geopsy's text."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import nan
 from pathlib import Path
@@ -120,6 +120,15 @@ def read_geopsy_models(path: Path) -> list[Placed]:
             layers.append((place, _with_q(Layer(*values[:4], **losses), losses)))
         models.append(layers)
     return models
+
+
+def model_text(layers: Sequence[Mapping[str, float]], as_table: bool) -> str:
+    """As our CSV, or as Geopsy's text."""
+    names = [column.name for column in _COLUMNS[:4]]
+    rows = [
+        ("," if as_table else " ").join(f"{layer[name]:.6g}" for name in names) for layer in layers
+    ]
+    return "\n".join([",".join(names) if as_table else str(len(rows)), *rows, ""])
 
 
 def _numbers(path: Path) -> Iterator[tuple[str, list[float]]]:

@@ -33,7 +33,7 @@ class Contours:
             part
             for line in traced
             for part in shapely.get_parts(
-                shapely.line_merge(shapely.multilinestrings(self._clipped(line, "LineString")))
+                shapely.line_merge(shapely.MultiLineString(self._clipped(line, "LineString")))
             )
         ]
 

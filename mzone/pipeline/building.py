@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from statistics import median
@@ -20,6 +21,7 @@ from mzone.io.files import plain
 from mzone.io.rasters import create_grid
 from mzone.io.results import FORMAT_VERSION, STORE, Manifest, write_group
 from mzone.io.stored_run import StoredRun
+from mzone.pipeline.arrays import ArrayStage
 from mzone.pipeline.datasets import stations_dataset
 from mzone.pipeline.depths import control_warnings, station_depths, why_no_depths, with_depth_flags
 from mzone.pipeline.export import export_run
@@ -41,6 +43,7 @@ def build_run(
     campaign: Campaign,
     extent: Extent,
     measured: Mapping[int, Measured],
+    arrays: ArrayStage,
     draft: Draft,
     workers: Workers,
     progress: Progress,
@@ -49,6 +52,13 @@ def build_run(
     with progress.timed("picks"):
         results, warnings = judge_stations(campaign, measured)
         warnings += check_outage(campaign, results, draft.last, draft.last_folder)
+    sites = arrays.run(results)
+    warnings += sites.warnings
+    campaign = replace(
+        campaign,
+        control_points=(*campaign.control_points, *sites.points),
+        control_extra=(*campaign.control_extra, *({} for _ in sites.points)),
+    )
     with (
         threadpool_limits(1),
         progress.timed("calibration"),
@@ -58,7 +68,7 @@ def build_run(
         results = with_depth_flags(results, depths)
         has_peaks = any(result.status == "peak" for result in results)
         model = fit_map_model(campaign, extent, results, depths) if has_peaks else None
-        calibration = calibration_dataset(campaign, depths, model)
+        calibration = calibration_dataset(campaign, depths, model, sites.sites)
         advance(1)
     warnings += control_warnings(depths, campaign.settings.calibration.pair_within_m)
     warnings += _regional_warning(results)

@@ -59,6 +59,8 @@ def _campaign_key(campaign: Campaign) -> str:
         campaign.control_points,
         campaign.control_extra,
         campaign.profile,
+        campaign.arrays,
+        [campaign.stamps[file] for site in campaign.arrays for file in site.inputs],
         campaign.warnings,
         campaign.pick_column,
         shapely.to_wkb(shapes, hex=True).tolist(),

@@ -28,7 +28,7 @@ def check_campaign(
             plan_extent(campaign)
         except InputError as error:
             problems.error(str(error))
-        if not campaign.control_points and isinstance(
+        if not (campaign.control_points or campaign.arrays or campaign.profile) and isinstance(
             campaign.settings.calibration.chosen_relation(), str
         ):
             problems.warning(

@@ -8,7 +8,7 @@ import numpy as np
 from mzone.core.errors import InputError
 from mzone.io.results import open_results
 from mzone.pipeline.progress import Progress
-from mzone.pipeline.simulate import FIRST_LINE, place_columns, write_survey
+from mzone.pipeline.simulate import FIRST_LINE, place_columns, write_site_s, write_survey
 from mzone.synthetic import plain
 
 
@@ -45,7 +45,9 @@ def write_demo(folder: Path, progress: Progress, seed: int = 0) -> None:
         borehole_table,
         lambda i: stations[i].samples(),
         progress,
+        'arrays = "arrays.csv"\n',
     )
+    write_site_s(folder, seed)
 
 
 def score_demo(out: Path) -> DemoScore | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mzone.campaign import Campaign
 from mzone.campaign.settings import Law
-from mzone.core.errors import InputError
+from mzone.core.errors import InputError, RunError
 from mzone.core.model import LayeredModel
 from mzone.depth.pairing import Pair, StationPeaks
 from mzone.depth.profile import profile_relation
@@ -32,8 +32,12 @@ def chosen_relation(
     )
     wanted = settings.relation == "profile" or settings.profile is not None
     found = _named_profile(campaign, pairs)
+    if found is None and wanted:
+        raise RunError(
+            "The array that was to give the calibration's profile gave none. Mend it, or name another."
+        )
     if found is None or not (wanted or (settings.relation == "auto" and not can_fit)):
-        return "auto" if settings.relation == "profile" else settings.chosen_relation()
+        return settings.chosen_relation()
     (name, model), rock_m_s = found, campaign.settings.bedrock_vs_m_s
     relation, longest_s = (
         None,

@@ -89,9 +89,16 @@ def _build_if_changed(
         progress.note(
             "Records: {computed} read, {reused} from the cache".format(**measuring.counts)
         )
-    if key == last_key:
+    troubled = draft.last.get("array_troubles", {}) if draft.last else {}
+    if key == last_key and not troubled:
         return None
-    from mzone.pipeline.building import build_run  # Slow to import, and often not needed.
+    # Slow to import, and often not needed.
+    from mzone.pipeline.arrays import ArrayStage
+    from mzone.pipeline.building import build_run
 
-    manifest = build_run(campaign, extent, measuring.results, draft, workers, progress)
-    return manifest | {"key": key, "records": measuring.counts, "timings_s": progress.timings_s}
+    arrays = ArrayStage(campaign, cache, workers, progress)
+    if key == last_key and arrays.troubles(list(troubled)) == troubled:
+        return None
+    manifest = build_run(campaign, extent, measuring.results, arrays, draft, workers, progress)
+    own = {"key": key, "records": measuring.counts, "array_troubles": arrays.troubles()}
+    return manifest | own | {"timings_s": progress.timings_s}

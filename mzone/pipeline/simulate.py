@@ -9,6 +9,7 @@ from mzone.io.files import replacing, write_text
 from mzone.io.mseed_writer import write_mseed
 from mzone.io.tables.write import csv_text
 from mzone.pipeline.progress import Progress
+from mzone.synthetic import site_s
 from mzone.synthetic.city import City
 from mzone.synthetic.plain import CRS, RATE_HZ
 
@@ -22,12 +23,13 @@ def write_survey(
     boreholes: Mapping[str, Any],
     samples: Callable[[int], Floats],
     progress: Progress,
+    more_settings: str = "",
 ) -> None:
     """Write the campaign, its two tables and each station's record. Files that exist are kept."""
     records = [f"records/{station}.mseed" for station in stations["station"]]
     texts = {
         "campaign.toml": f'{FIRST_LINE}\nname = "{name}"\ncrs = "{CRS}"\n'
-        'stations = "stations.csv"\nboreholes = "boreholes.csv"\n',
+        'stations = "stations.csv"\nboreholes = "boreholes.csv"\n' + more_settings,
         "stations.csv": csv_text({**stations, "record": records}),
         "boreholes.csv": csv_text(boreholes),
     }
@@ -42,6 +44,33 @@ def write_survey(
                 with replacing(folder / record) as temporary:
                     write_mseed(temporary, samples(index), RATE_HZ)
             advance(1)
+
+
+def write_site_s(folder: Path, seed: int = 0) -> None:
+    """``arrays.csv``, its bounds and its records. Files that exist are kept."""
+    (folder / "arrays").mkdir(parents=True, exist_ok=True)
+    rows = []
+    for number, (layout, xy_m) in enumerate(site_s.layouts()):
+        records = [f"arrays/{layout}-{n}.mseed" for n in range(len(xy_m))]
+        rows += [
+            ("S", layout, f"S{n}", *place, records[n], "arrays/bounds.csv")
+            for n, place in enumerate((site_s.PLACE_M + xy_m).tolist())
+        ]
+        if missing := [n for n, record in enumerate(records) if not (folder / record).exists()]:
+            samples, rate_hz = site_s.layout_samples(number, seed)
+            for n in missing:
+                with replacing(folder / records[n]) as temporary:
+                    write_mseed(temporary, samples[n], rate_hz)
+    table = dict(
+        zip(
+            ("site", "layout", "sensor", "x", "y", "record", "bounds"),
+            zip(*rows, strict=True),
+            strict=True,
+        )
+    )
+    for name, columns in (("arrays.csv", table), ("arrays/bounds.csv", site_s.BOUNDS)):
+        if not (folder / name).exists():
+            write_text(folder / name, csv_text(columns))
 
 
 def place_columns(title: str, places: Sequence[Any]) -> dict[str, Sequence[Any]]:

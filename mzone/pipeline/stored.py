@@ -17,7 +17,7 @@ from mzone.pipeline.record import Job, Measured, failed, measure_copy
 # Raise this with every change that can alter a record's result, so that caches are not reused.
 HV_VERSION = 1
 
-_CLASSES = (Measured, HvResult, HvCurves, Curve, Peak, Direction, Sesame, Criterion)
+CLASSES = (Measured, HvResult, HvCurves, Curve, Peak, Direction, Sesame, Criterion)
 
 
 def job_key(job: Job, stamps: Mapping[Location, str]) -> str:
@@ -29,7 +29,7 @@ def job_key(job: Job, stamps: Mapping[Location, str]) -> str:
 
 
 def unpack_measured(packed: bytes) -> Measured:
-    return unpack(packed, _CLASSES)
+    return unpack(packed, CLASSES)
 
 
 def measure_and_store(pickled_job: bytes, cache: Cache, key: str, held: bytes) -> bytes:

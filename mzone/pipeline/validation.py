@@ -24,7 +24,9 @@ _SITING_CELLS = 900
 _CURVE_SAMPLES = 100
 
 
-def calibration_dataset(campaign: Campaign, depths: Depths, model: MapModel | None) -> xr.Dataset:
+def calibration_dataset(
+    campaign: Campaign, depths: Depths, model: MapModel | None, arrays: list[dict[str, Any]]
+) -> xr.Dataset:
     pairs, calibration, unit_m = depths.pairs, depths.calibration, metres_per_unit(campaign.crs)
     points = [pair.point for pair in pairs]
     depth_m, f0_hz = (
@@ -50,6 +52,8 @@ def calibration_dataset(campaign: Campaign, depths: Depths, model: MapModel | No
         "x": np.array([point.x_m / unit_m for point in points]),
         "y": np.array([point.y_m / unit_m for point in points]),
         "depth_m": as_numbers(depth_m),
+        "depth_sigma_m": as_numbers([point.sigma_m for point in points]),
+        "bedrock_vs_m_s": as_numbers([point.bedrock_vs_m_s for point in points]),
         "elevation_m": as_numbers([point.elevation_m for point in points]),
         "engineering_depth_m": as_numbers(
             [p.profile.depth_to_vs_m(engineering_vs_m_s) if p.profile else np.nan for p in points]
@@ -90,6 +94,7 @@ def calibration_dataset(campaign: Campaign, depths: Depths, model: MapModel | No
             | (_errors(depth_m, (each.a * f0_hz**each.b)[None], ~bound) or {})
             for each in published_relations().values()
         ],
+        "arrays": arrays,
         "interfaces": depths.interfaces,
         "gridding": _gridding(model),
         "next_sites": _next_sites(model, unit_m),

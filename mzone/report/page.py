@@ -18,6 +18,7 @@ from mzone.io.layers import LAYERS
 from mzone.io.stored_run import StoredRun
 from mzone.report.calibration import draw_calibration, has_calibration
 from mzone.report.flags import look_again
+from mzone.report.inversion import draw_inversion
 from mzone.report.maps import draw_map
 from mzone.report.payload import station_payload
 from mzone.report.plots import plot_items
@@ -35,6 +36,11 @@ def report_html(run: StoredRun, ranges: Mapping[str, Range]) -> str:
         pictures = {
             "map": main_layer and _picture(draw_map(run, main_layer, ranges, sections)),
             "calibration": has_calibration(run) and _picture(draw_calibration(run)),
+            "arrays": [
+                site["inversion"]
+                and _picture(draw_inversion(site["inversion"], f"Array {site['site']}"))
+                for site in run.summary["arrays"]
+            ],
             "sections": [(each.title, _picture(draw_section(run, each))) for each in sections],
         }
     points, hv = run.points.table(), run.settings["hv"]

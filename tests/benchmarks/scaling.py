@@ -2,7 +2,8 @@
 
 python tests/benchmarks/scaling.py [SMALL LARGE]
 
-The report has its own benchmark. The simulated records take 10 GB. Set SURVEYS to a folder to keep them between runs.
+The report has its own benchmark.
+The simulated records take 10 GB. Set SURVEYS to a folder to keep them between runs.
 """
 
 import json

@@ -60,11 +60,11 @@ def test_of_two_runs_at_once_one_wins_and_the_other_says_why(out, earlier):
 
 
 def test_a_run_that_started_later_is_not_swept_away(out):
-    with Draft(out, Progress()) as first:
+    with Draft(out, Progress(), keep_runs=1) as first:
         first.commit(fill(first, b"first"))
         with Draft(out, Progress()) as second:
             manifest = fill(second, b"second")
-            first.tidy(keep_runs=1)
+            first.tidy()
             second.commit(manifest)
             second.tidy()
     assert (storage.read(out / "stations.csv"), runs(out)) == (b"second", {first.id, second.id})

@@ -170,7 +170,13 @@ def test_qgis_loads_the_demo_with_its_styles(demo, tmp_path):
         "control_points": "singleSymbol, labelled",
         "contours": "singleSymbol, labelled",
     }
-    assert (seen["crs"], seen["legend"][0], len(seen["boreholes"])) == (["EPSG:32653"], "0 m", 9)
-    for x, y, drilled_m, mapped_m in seen["boreholes"]:
+    assert (seen["crs"], seen["legend"][0], len(seen["boreholes"])) == (["EPSG:32653"], "0 m", 10)
+    for x, y, drilled_m, mapped_m in seen["boreholes"][:9]:
         assert mapped_m == raster_at(out / "maps/depth.tif", x, y)
         assert mapped_m == pytest.approx(drilled_m, rel=0.05)
+
+
+def test_a_contour_wholly_in_a_gap_is_dropped():
+    cells = np.full((7, 7), np.nan)
+    cells[0, 0], cells[6, 6] = 0, 2
+    assert Contours(cells).lines(1) == []

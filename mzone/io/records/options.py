@@ -11,7 +11,8 @@ class ReadOptions:
     """``rate_hz`` is for plain columns, where it rules. ``components`` names unnamed channels.
 
     ``north_deg`` overrides the headers. ``start_s`` and ``end_s`` are UTC epoch seconds. The limits
-    allow a month of three components at 200 Hz, even as one file a minute for each.
+    allow a month of three components at 200 Hz, even as one file a minute for each. With
+    ``vertical_only``, the vertical stands in all three rows.
     """
 
     rate_hz: float | None = None
@@ -21,6 +22,7 @@ class ReadOptions:
     start_s: float | None = None
     end_s: float | None = None
     inventory: Location | None = None
+    vertical_only: bool = False
     max_archive_bytes: int = 16_000_000_000
     max_archive_members: int = 200_000
     max_samples: int = 4_000_000_000

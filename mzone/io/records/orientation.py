@@ -37,6 +37,14 @@ def lay_out(channels: Sequence[Channel], components: str) -> Layout | None:
     return _by_name(channels) or _by_angle(channels) or _by_order(channels, components)
 
 
+def vertical_alone(channels: Sequence[Channel]) -> Layout | None:
+    """The one named Z, or the only channel if it is not named as a horizontal."""
+    upright = [channel for channel in channels if axis_of(channel) == "Z"]
+    if len(channels) == 1 and axis_of(channels[0]) not in ("N", "E"):
+        upright = list(channels)
+    return Layout((upright[0],) * 3, (1, 1, 1), math.nan) if len(upright) == 1 else None
+
+
 def _by_name(channels: Sequence[Channel]) -> Layout | None:
     axes = [axis_of(channel) for channel in channels]
     for pair in _PAIRS:

@@ -9,7 +9,15 @@ from mzone.io.records.gather import Gathered
 from mzone.io.records.inventory import epoch_of
 from mzone.io.records.names import BOREHOLE, SURFACE, UNNAMED, split_code
 from mzone.io.records.options import ReadOptions, how_to_set
-from mzone.io.records.orientation import Layout, axis_of, in_order, is_oblique, is_unnamed, lay_out
+from mzone.io.records.orientation import (
+    Layout,
+    axis_of,
+    in_order,
+    is_oblique,
+    is_unnamed,
+    lay_out,
+    vertical_alone,
+)
 from mzone.io.records.trace import Channel
 
 
@@ -54,6 +62,9 @@ def choose_sensor(found: Gathered, options: ReadOptions) -> Layout:
         sensors = [sensor for sensor in sensors if sensor.kind != BOREHOLE]
     layouts = {sensor.name: lay_out(sensor.channels, options.components) for sensor in sensors}
     usable = [sensor for sensor in sensors if layouts[sensor.name]]
+    if options.vertical_only:
+        layouts = {sensor.name: vertical_alone(sensor.channels) for sensor in sensors}
+        usable = [sensor for sensor in sensors if layouts[sensor.name]]
     fullest = max(sensors, key=lambda sensor: (sensor.rate_hz > 1, min(3, len(sensor.channels))))
     # Slow channels beside fast ones are for housekeeping, and no stand-in for a broken sensor.
     if fullest.rate_hz > 1:

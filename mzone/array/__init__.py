@@ -1,0 +1,1 @@
+"""Array records to dispersion curves."""

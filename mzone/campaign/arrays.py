@@ -1,0 +1,216 @@
+"""The arrays table: sensors, grouped into layouts and sites."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from math import nan
+from typing import Any
+
+import numpy as np
+from pyproj import CRS
+
+from mzone.campaign.paths import FileFinder
+from mzone.campaign.positions import POSITION_COLUMNS, WGS84, metres_per_unit, transform
+from mzone.campaign.rules import NAME_FALLBACKS, check_ranges, require_columns
+from mzone.campaign.stations import STATION_COLUMNS, Station, own_options
+from mzone.core.arrays import Floats
+from mzone.core.errors import InputError, Problems
+from mzone.io.bounds import read_bounds
+from mzone.io.records import ReadOptions
+from mzone.io.storage import Location, local_copy
+from mzone.io.tables import Column, Row, Table, TableOptions
+
+_SHARED = (
+    "record",
+    "north_deg",
+    "start",
+    "end",
+    "use",
+    "rate_hz",
+    "components",
+    "inventory",
+    "zone",
+)
+ARRAY_COLUMNS = (
+    Column("site", "text", ("site id", "site name")),
+    Column("sensor", "text", ("sensor id", "sensor name"), NAME_FALLBACKS),
+    *POSITION_COLUMNS,
+    *(column for column in STATION_COLUMNS if column.name in _SHARED),
+    Column("layout", "text"),
+    Column("station", "text"),
+    Column("bounds", "path"),
+)
+_WIDEST_M, _NEAR_STATION_M, _NEAR_SURVEY_M = 20_000.0, 500.0, 20_000.0
+
+
+@dataclass(frozen=True)
+class SensorFiles:
+    """Its position is in metres from the middle of its layout."""
+
+    name: str
+    x_m: float
+    y_m: float
+    files: tuple[Location, ...]
+    options: ReadOptions
+
+
+@dataclass(frozen=True)
+class ArraySite:
+    name: str
+    layouts: dict[str, tuple[SensorFiles, ...]]
+    x_m: float = nan
+    y_m: float = nan
+    station: str = ""
+    zone: str = ""
+    bounds: list[Any] | None = None
+
+    @property
+    def inputs(self) -> list[Location]:
+        sensors = (sensor for layout in self.layouts.values() for sensor in layout)
+        return [file for s in sensors for file in (*s.files, s.options.inventory) if file]
+
+
+def rows_by_site(table: Table, problems: Problems) -> dict[str, list[Row]]:
+    needs = (("sensor",), ("x and y", "lon and lat"), ("record",))
+    sites = defaultdict(list)
+    if all([require_columns(table, "arrays", problems, *choices) for choices in needs]):  # noqa: C419
+        for row in table.rows:
+            if row.values.get("use", True):
+                check_ranges(row, "sensor", problems)
+                sites[row.text("site")].append(row)
+    return sites
+
+
+def read_layouts(
+    rows: Sequence[Row], unit_m: float, finder: FileFinder, options: ReadOptions, problems: Problems
+) -> dict[str, tuple[SensorFiles, ...]]:
+    """``unit_m`` is that of x and y, unless their header states one."""
+    grouped, layouts = defaultdict(list), {}
+    for row in rows:
+        grouped[row.text("layout")].append(row)
+    for name, members in grouped.items():
+        xy_m, who = (
+            _local_m(members, unit_m),
+            f"{members[0].where}: {f'layout {name}' if name else 'the array'}",
+        )
+        if not np.isfinite(xy_m).all():
+            problems.error(
+                f"{who} has a sensor with no position. Give all x and y, or all lon and lat."
+            )
+        elif len(np.unique(xy_m.round(2), axis=0)) < max(3, len(xy_m)):
+            problems.error(
+                f"{who} needs three or more sensors, each at its own place. Give x and y in metres, and each "
+                "recording of other sensors its own layout."
+            )
+        elif not 0.2 < (width_m := np.ptp(xy_m, axis=0).max()) < _WIDEST_M:
+            problems.error(
+                f"{who} is {width_m:.3g} m wide. Check its positions; degrees go in lon and lat."
+            )
+        sensors = []
+        for row, (x_m, y_m) in zip(members, xy_m.tolist(), strict=True):
+            if not (files := finder.files(row.text("record")) if row.text("record") else ()):
+                problems.warning(
+                    f"{row.where}: no file matches the record {row.text('record')}. Correct the path."
+                )
+            own = own_options(
+                Row(row.where, {k: v for k, v in row.values.items() if k != "sensor"}, {}),
+                finder,
+                options,
+            )
+            sensors.append(SensorFiles(row.text("sensor") or row.where, x_m, y_m, files, own))
+        if len({sensor.files for sensor in sensors if sensor.files}) < sum(
+            bool(s.files) for s in sensors
+        ):
+            problems.error(f"{who} gives two sensors the same record. Give each its own files.")
+        layouts[name] = tuple(sensors)
+    return layouts
+
+
+def xy_unit_m(table: Table, crs: CRS | None) -> float:
+    return table.stated_units_m.get("x") or (
+        metres_per_unit(crs) if crs and crs.is_projected else 1.0
+    )
+
+
+def _numbers(rows: Sequence[Row], *names: str) -> Floats:
+    return np.array([[row.number(name) for name in names] for row in rows])
+
+
+def _local_m(rows: Sequence[Row], unit_m: float) -> Floats:
+    xy_m, degrees = _numbers(rows, "x", "y") * unit_m, _numbers(rows, "lon", "lat")
+    if np.isnan(xy_m).any() and (np.abs(degrees) <= (360, 90)).all():
+        xy_m = transform(
+            degrees,
+            WGS84,
+            CRS(proj="aeqd", lon_0=degrees[0, 0], lat_0=degrees[0, 1], datum="WGS84"),
+        )
+    return xy_m - xy_m.mean(axis=0) if np.isfinite(xy_m).all() else np.full(xy_m.shape, nan)
+
+
+@dataclass(frozen=True)
+class SiteReader:
+    """What a campaign's sites are read against. ``crs`` is that of the table's x and y."""
+
+    crs: CRS
+    map_crs: CRS
+    stations: Mapping[str, Station]
+    finder: FileFinder
+    options: ReadOptions
+    table_options: TableOptions
+    note_input: Callable[[Location], None]
+
+    def read(self, table: Table, problems: Problems) -> tuple[ArraySite, ...]:
+        sites = []
+        for name, rows in rows_by_site(table, problems).items():
+            try:
+                sites.append(self._site(name, rows, table, problems))
+            except InputError as error:
+                for line in str(error).splitlines():
+                    problems.error(f"{rows[0].where}: site {name}: {line}")
+        return tuple(sites)
+
+    def _site(self, name: str, rows: Sequence[Row], table: Table, problems: Problems) -> ArraySite:
+        if not name:
+            raise InputError("it has no name. Fill in the column site.")
+        station, zone, bounds_name = (
+            _single(rows, column) for column in ("station", "zone", "bounds")
+        )
+        if station and not (station in self.stations and self.stations[station].visits):
+            raise InputError(
+                f"the stations table has no station {station} in use. Correct the name."
+            )
+        place_m, is_local = self._place_m(rows, table), False
+        if station:
+            own_m = np.array([self.stations[station].x_m, self.stations[station].y_m])
+            if is_local := not np.hypot(*(place_m - own_m)) < _NEAR_STATION_M:
+                place_m = own_m
+        elif not any(
+            np.hypot(*(place_m - (s.x_m, s.y_m))) < _NEAR_SURVEY_M for s in self.stations.values()
+        ):
+            raise InputError(
+                "it is far from every station. If its x and y are local, name its station."
+            )
+        unit_m = xy_unit_m(table, None if is_local else self.crs)
+        bounds = None
+        if bounds_name:
+            self.note_input(file := self.finder.file(bounds_name))
+            with local_copy(file) as copy:
+                bounds = read_bounds(copy, self.table_options).tolist()
+        layouts = read_layouts(rows, unit_m, self.finder, self.options, problems)
+        return ArraySite(name, layouts, float(place_m[0]), float(place_m[1]), station, zone, bounds)
+
+    def _place_m(self, rows: Sequence[Row], table: Table) -> Floats:
+        xy, crs = _numbers(rows, "x", "y"), self.crs
+        if np.isnan(xy).any():
+            xy, crs = _numbers(rows, "lon", "lat"), WGS84
+        elif crs.is_projected:
+            xy = xy * xy_unit_m(table, crs) / metres_per_unit(crs)
+        return transform(np.median(xy, axis=0)[None], crs, self.map_crs)[0] * metres_per_unit(
+            self.map_crs
+        )
+
+
+def _single(rows: Sequence[Row], column: str) -> str:
+    if len(values := {row.text(column) for row in rows} - {""}) > 1:
+        raise InputError(f"it has more than one {column}: {', '.join(sorted(values))}. Keep one.")
+    return next(iter(values), "")

@@ -1,0 +1,94 @@
+"""``mzone array``."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from mzone.cli.options import Overrides, Plot
+from mzone.cli.targets import check_targets, picture_kind
+from mzone.core.errors import InputError, Problems, RunError
+
+
+def array(
+    table: Annotated[Path, typer.Argument(metavar="SENSORS", help="A table of sensor,x,y,record.")],
+    method: Annotated[
+        Literal["auto", "capon", "beam", "spac"] | None,
+        typer.Option(help="auto, the default, joins capon and spac."),
+    ] = None,
+    wave: Annotated[
+        Literal["rayleigh", "love"], typer.Option(help="love needs three components.")
+    ] = "rayleigh",
+    site: Annotated[
+        str | None, typer.Option(metavar="NAME", help="If the table has several.")
+    ] = None,
+    plot: Plot = None,
+    overrides: Overrides = None,
+) -> None:
+    """Measure an array's dispersion curve, as CSV."""
+    check_targets([table], None, plot)
+    if (method, wave) == ("spac", "love"):
+        raise InputError("Love waves come from the transverse beam. Use --method capon or beam.")
+    from mzone.array.layout import ArraySettings
+    from mzone.campaign.arrays import (
+        ARRAY_COLUMNS,
+        ArraySite,
+        read_layouts,
+        rows_by_site,
+        xy_unit_m,
+    )
+    from mzone.campaign.paths import FileFinder
+    from mzone.campaign.settings import ArrayRecordSettings
+    from mzone.campaign.toml import from_flags
+    from mzone.cli.console import say
+    from mzone.core.curve import Dispersion
+    from mzone.io.dispersion import dispersion_columns
+    from mzone.io.files import write_bytes
+    from mzone.io.tables import read_table
+    from mzone.io.tables.write import csv_text
+    from mzone.pipeline.array_records import measure_site
+
+    settings, problems = from_flags(ArrayRecordSettings, overrides), Problems()
+    sensors, finder = (
+        read_table(table, ARRAY_COLUMNS, settings.limits.table_options(), problems),
+        FileFinder(table.parent, Path()),
+    )
+    sites = rows_by_site(sensors, problems)
+    problems.raise_errors()
+    if (name := next(iter(sites)) if site is None and len(sites) == 1 else site) not in sites:
+        raise InputError(
+            f"{table.name} has the sites {', '.join(sites) or '(none)'}. Choose one with --site."
+        )
+    layouts = read_layouts(
+        sites[name], xy_unit_m(sensors, None), finder, settings.read_options(finder), problems
+    )
+    problems.raise_errors()
+    own = ArraySettings(
+        method or settings.array.method, settings.array.fmin_hz, settings.array.fmax_hz
+    )
+    measured = measure_site(ArraySite(name, layouts), own, [wave], None)
+    for warning in (*problems.messages("warning"), *measured.notes):
+        say(warning, "warning")
+    for layout in measured.layouts:
+        say(
+            f"{layout.name or 'Array'}: {len(layout.xy_m)} sensors, {layout.used_s / 60:.1f} minutes, "
+            f"wavelengths of {layout.limits_m[0]:.3g} to {layout.limits_m[1]:.0f} m"
+        )
+    if plot and measured.layouts:
+        from mzone.report.array import array_figure
+
+        write_bytes(
+            plot,
+            array_figure(
+                measured.layouts,
+                measured.curves.get(wave),
+                wave,
+                name or table.name,
+                picture_kind(plot),
+            ),
+        )
+    if wave not in measured.curves:
+        raise (RunError if measured.layouts else InputError)(
+            f"{table.name} gives no curve. Mend what the warnings name."
+        )
+    print(csv_text(dispersion_columns(Dispersion(measured.curves[wave], wave))), end="")

@@ -1,0 +1,107 @@
+"""``mzone invert``."""
+
+from math import inf
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mzone.cli.options import AsJson, Overrides, Plot
+from mzone.cli.targets import check_targets, picture_kind
+from mzone.core.errors import InputError
+
+
+def invert(
+    dispersion: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="CURVE", help="A CSV or Geopsy's text; may be repeated."),
+    ] = None,
+    hv: Annotated[
+        Path | None, typer.Option(metavar="CURVE", help="An H/V curve, as CSV or Geopsy's .hv.")
+    ] = None,
+    f0: Annotated[
+        float | None, typer.Option("--f0", metavar="HZ", help="The H/V peak alone.")
+    ] = None,
+    bounds: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="By default, drawn from the data.")
+    ] = None,
+    bedrock_vs: Annotated[float | None, typer.Option(metavar="V", help="In m/s (800).")] = None,
+    as_json: AsJson = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="MODEL", help="Write the model: as CSV if it ends in .csv, else for Geopsy."
+        ),
+    ] = None,
+    plot: Plot = None,
+    workers: Annotated[int | None, typer.Option(min=1, help="Threads (one a core).")] = None,
+    overrides: Overrides = None,
+) -> None:
+    """Find the Vs profiles that fit some curves, and the depth to bedrock."""
+    if not (dispersion or hv or f0 is not None):
+        raise InputError("There is nothing to fit. Give --dispersion, --hv or --f0.")
+    if f0 is not None and not 0 < f0 < inf:
+        raise InputError(f"--f0 {f0:g}: give the peak's frequency in Hz.")
+    check_targets([*(dispersion or ()), *filter(None, (hv, bounds))], out, plot)
+    from mzone.campaign.settings import InversionSettings
+    from mzone.campaign.toml import from_flags
+    from mzone.cli.console import say
+    from mzone.inversion import ensemble
+    from mzone.inversion.summary import FLAGS, summarise
+    from mzone.inversion.targets import dispersion_target, peak_target
+    from mzone.io.bounds import read_bounds
+    from mzone.io.curves import read_curve
+    from mzone.io.dispersion import read_dispersion
+    from mzone.io.files import json_text, plain, write_bytes, write_text
+    from mzone.io.models import model_text
+    from mzone.pipeline.problems import hv_targets, on_threads, pose
+
+    chosen = [] if bedrock_vs is None else [f"bedrock_vs_m_s={bedrock_vs}"]
+    settings = from_flags(InversionSettings, [*(overrides or ()), *chosen])
+    options = settings.limits.table_options()
+    targets = [
+        dispersion_target(each)
+        for file in dispersion or ()
+        for each in read_dispersion(file, options)
+    ]
+    if hv:
+        imported = read_curve(hv, options)
+        if not (own := hv_targets(imported.curve, imported.convention, settings)):
+            raise InputError(
+                f"The settings under [inversion] leave nothing of {hv.name} to fit. Change them."
+            )
+        targets += own
+    if f0:
+        targets.append(peak_target(f0, settings.calibration.peak_model))
+    problem = pose(targets, read_bounds(bounds, options) if bounds else None, settings)
+    (found,) = ensemble.invert([problem], on_threads(workers))
+    summary = plain(summarise(found, settings.bedrock_vs_m_s, settings.engineering_vs_m_s))
+    if out:
+        write_text(out, model_text(summary["layers"], out.suffix.lower() == ".csv"))
+    if plot:
+        from mzone.report.inversion import inversion_figure
+
+        write_bytes(plot, inversion_figure(summary, picture_kind(plot)))
+    if as_json:
+        print(json_text(summary | {"ensemble": found.stacks.astype("float32")}), end="")
+    else:
+        print(model_text(summary["layers"], as_table=True), end="")
+    for flag in summary["flags"]:
+        say(FLAGS[flag], "warning")
+    say(_description(summary))
+
+
+def _description(summary: dict[str, Any]) -> str:
+    lines = []
+    for prefix, speed in (("", "bedrock_vs_m_s"), ("engineering_", "engineering_vs_m_s")):
+        depth_m, low_m, high_m = (
+            summary[f"{prefix}depth{part}_m"] for part in ("", "_p05", "_p95")
+        )
+        found = (
+            f"over {depth_m:.3g} m, a lower bound"
+            if high_m is None
+            else f"{depth_m:.4g} m (5-95%: {low_m:.4g} to {high_m:.4g} m)"
+        )
+        lines.append(f"Depth to {summary[speed]:g} m/s: {found}")
+    misfits = ", ".join(f"{fit['kind']} {fit['misfit']:.2f}" for fit in summary["fits"])
+    return "\n".join([*lines, f"Misfit, in each curve's errors: {misfits}"])

@@ -1,0 +1,1 @@
+"""Curves to an ensemble of layered models."""

@@ -1,0 +1,136 @@
+"""What an ensemble says: a model, its errors, its fit, and the depth to any Vs."""
+
+from dataclasses import dataclass
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from mzone.core.arrays import Floats
+from mzone.earth.stack import THICKNESS, VS
+from mzone.inversion.ensemble import Ensemble
+
+# A rise of the squared residuals that the data would not notice.
+_UNNOTICED = 4.0
+POOR_FIT = 2.0
+FLAGS = {
+    "lower_bound": "The data do not reach the bedrock, so its depth is only a lower bound.",
+    "may_be_deeper": "Some models that fit have the bedrock beyond the data's reach.",
+    "poor_fit": "No model fits within twice the errors. Check the curves' modes, or widen the bounds.",
+    "at_bounds": "Most models lie on a bound, which then decides the result. Widen it.",
+}
+
+
+@dataclass(frozen=True)
+class Depth:
+    """For a ``lower_bound``, ``depth_m`` is that bound. ``open_share`` of the members allow any depth."""
+
+    depth_m: float
+    p05_m: float
+    p95_m: float
+    lower_bound: bool
+    open_share: float
+    member: int
+
+
+def depth_to(ensemble: Ensemble, vs_m_s: float) -> Depth:
+    """Where Vs reaches that for good. The member is the best that is typical in this."""
+    stacks, rows = ensemble.stacks, np.arange(len(ensemble.stacks))
+    slow = stacks[..., VS] < vs_m_s
+    last = np.where(slow.any(axis=1), slow.shape[1] - 1 - slow[:, ::-1].argmax(axis=1), -1)
+    depths_m = np.where(last < 0, 0, np.cumsum(stacks[..., THICKNESS], axis=1)[rows, last])
+    # If the data do not notice that interface twice as deep, they have not seen it.
+    deeper = stacks.copy()
+    deeper[rows, last, THICKNESS] += depths_m * ~slow[:, -1]
+    before, after = (
+        np.sum(ensemble.problem.data_residuals(each) ** 2, axis=1) for each in (stacks, deeper)
+    )
+    is_open = slow[:, -1] | ((after - before < _UNNOTICED) & (last >= 0))
+    depths_m[slow[:, -1]] = np.maximum(depths_m[slow[:, -1]], depths_m.max())
+    low_m, lower, middle_m, upper, high_m = np.percentile(depths_m, [5, 20, 50, 80, 95]).tolist()
+    if is_open.mean() > 0.5:
+        low_m = min(low_m, _deepest_seen_m(ensemble))
+        return Depth(low_m, low_m, nan, True, float(is_open.mean()), 0)
+    typical = np.flatnonzero((depths_m >= lower) & (depths_m <= upper) & ~slow[:, -1])
+    member = int(typical[0] if typical.size else np.abs(depths_m - middle_m).argmin())
+    return Depth(float(depths_m[member]), low_m, high_m, False, float(is_open.mean()), member)
+
+
+def _deepest_seen_m(ensemble: Ensemble) -> float:
+    """A third of the longest wavelength."""
+    curves = [target.curve for target in ensemble.problem.targets if target.is_dispersion]
+    return max(
+        (float(np.max(curve.value / curve.frequency_hz)) / 3 for curve in curves), default=np.inf
+    )
+
+
+def summarise(
+    ensemble: Ensemble, bedrock_vs_m_s: float, engineering_vs_m_s: float
+) -> dict[str, Any]:
+    """As ``mzone invert --json`` prints it."""
+    bedrock, engineering = (depth_to(ensemble, vs) for vs in (bedrock_vs_m_s, engineering_vs_m_s))
+    stack, errors = ensemble.stacks[bedrock.member], ensemble.stacks.std(axis=0)
+    fits = [
+        {
+            "kind": target.kind,
+            "mode": target.mode,
+            "misfit": float(np.sqrt(np.mean(target.residuals(stack[None]) ** 2))),
+            "frequency_hz": target.curve.frequency_hz,
+            "observed": target.curve.value,
+            "sigma": target.curve.sigma,
+            "predicted": target.predict(stack[None])[0],
+        }
+        for target in ensemble.problem.targets
+    ]
+    flags = {
+        "lower_bound": bedrock.lower_bound,
+        "may_be_deeper": not bedrock.lower_bound and bedrock.open_share > 0.1,
+        "poor_fit": any(fit["misfit"] > POOR_FIT for fit in fits),
+        "at_bounds": _presses_bounds(ensemble),
+    }
+    names = ("thickness_m", "vp_m_s", "vs_m_s", "density_kg_m3")
+    return {
+        **_depth_fields("", bedrock),
+        "bedrock_vs_m_s": bedrock_vs_m_s,
+        **_depth_fields("engineering_", engineering),
+        "engineering_vs_m_s": engineering_vs_m_s,
+        "flags": [flag for flag, raised in flags.items() if raised],
+        "layers": [
+            dict(zip(names, row.tolist(), strict=True))
+            | {"thickness_sigma_m": error[THICKNESS], "vs_sigma_m_s": error[VS]}
+            for row, error in zip(stack, errors, strict=True)
+        ],
+        "fits": fits,
+        "band": _band(
+            ensemble.stacks,
+            1.3 * max(np.percentile(ensemble.stacks[..., THICKNESS].sum(axis=1), 75), 1),
+        ),
+    }
+
+
+def _depth_fields(prefix: str, depth: Depth) -> dict[str, Any]:
+    values = {
+        "depth_m": depth.depth_m,
+        "depth_p05_m": depth.p05_m,
+        "depth_p95_m": depth.p95_m,
+        "lower_bound": depth.lower_bound,
+    }
+    return {prefix + name: value for name, value in values.items()}
+
+
+def _presses_bounds(ensemble: Ensemble) -> bool:
+    """Whether most members sit on one bound of a thickness or a Vs, so that it and not the data decides."""
+    bounds = ensemble.problem.space.bounds[:, :2]
+    on = np.isclose(ensemble.stacks[..., (THICKNESS, VS), None], bounds, rtol=1e-3).mean(axis=0)
+    return bool((on[bounds[..., 1] > bounds[..., 0]] > 0.7).any())
+
+
+def _band(stacks: Floats, bottom_m: float) -> dict[str, Floats]:
+    depths_m = np.geomspace(bottom_m / 2000, bottom_m, 200)
+    layers = (np.cumsum(stacks[:, :-1, THICKNESS], axis=1)[..., None] <= depths_m).sum(axis=1)
+    low, high = np.percentile(np.take_along_axis(stacks[..., VS], layers, axis=1), [5, 95], axis=0)
+    return {
+        "depth_m": depths_m.astype(np.float32),
+        "vs_p05_m_s": low.astype(np.float32),
+        "vs_p95_m_s": high.astype(np.float32),
+    }

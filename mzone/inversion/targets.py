@@ -1,0 +1,135 @@
+"""What a model is asked to fit. Each target predicts for a batch of stacks at once."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from mzone.core.arrays import Floats
+from mzone.core.curve import Curve, Dispersion
+from mzone.earth import modes
+from mzone.earth.diffuse import diffuse_hv
+from mzone.earth.resonance import PeakModel, predicted_hv
+from mzone.earth.stack import VS
+
+HvModel = Literal["diffuse", "surface"]
+
+_DISPERSION_SIGMA, _HV_SIGMA, _PEAK_SIGMA = 0.05, 0.1, 0.04
+_POINTS_PER_DECADE = 24
+# Neighbouring points of a measured curve share their errors, so a decade counts as this many at most.
+_INDEPENDENT_PER_DECADE = 12
+# The error of a mode that the model lacks, or of a curve that could not be computed.
+_MISSING = 0.3
+# Of the level of an H/V curve: pooled powers are the theory's own, and the others only near it.
+_LEVELS = {"diffuse": (1.0, 0.04), "total": (1.0, 0.15)}
+_MEAN_LEVEL = (np.sqrt(2), 0.15)
+_NEAR_PEAK = np.linspace(-0.6, 0.6, 17)
+
+
+@dataclass(frozen=True)
+class Target:
+    """``kind`` is a wave, an ``HvModel``, or for a peak alone ``<PeakModel>-peak``.
+
+    The curve's level may be off by a common factor, whose logarithm has the error ``level_sigma``.
+    """
+
+    kind: str
+    curve: Curve
+    mode: int = 0
+    level_sigma: float = 0.0
+
+    @property
+    def is_dispersion(self) -> bool:
+        return self.kind in ("rayleigh", "love", "effective")
+
+    @property
+    def weight(self) -> float:
+        """Of each point's residual."""
+        frequency_hz = self.curve.frequency_hz
+        independent = 1 + _INDEPENDENT_PER_DECADE * np.log10(frequency_hz[-1] / frequency_hz[0])
+        return float(np.sqrt(min(1, independent / len(frequency_hz))))
+
+    def predict(self, stacks: Floats) -> Floats:
+        frequency_hz = self.curve.frequency_hz
+        if self.kind in ("rayleigh", "love"):
+            found = modes.phase_velocity(
+                stacks, frequency_hz, "love" if self.kind == "love" else "rayleigh", self.mode + 1
+            )
+            return found[:, self.mode]
+        if self.kind == "effective":
+            return modes.effective_velocity(stacks, frequency_hz, 0, modes.SUMMED_MODES)
+        if self.kind.endswith("-peak"):
+            return _peak_hz(
+                stacks, frequency_hz[0], "diffuse" if self.kind == "diffuse-peak" else "ellipticity"
+            )
+        hv = (
+            diffuse_hv(stacks, frequency_hz)
+            if self.kind == "diffuse"
+            else modes.surface_hv(stacks, frequency_hz, modes.SUMMED_MODES)
+        )
+        weights = (self.weight / self.curve.sigma) ** 2
+        level = (
+            np.nan_to_num(np.log(self.curve.value / hv))
+            @ weights
+            / (weights.sum() + self.level_sigma**-2)
+        )
+        return hv * np.exp(level)[:, None]
+
+    def residuals(self, stacks: Floats) -> Floats:
+        """In the curve's own errors."""
+        misses = np.log(self.predict(stacks) / self.curve.value)
+        # A mode ends at the half-space's Vs, so the search is led toward having it.
+        absent = (
+            np.abs(np.log(stacks[:, -1, VS, None] / self.curve.value)) if self.is_dispersion else 0
+        )
+        return np.where(np.isfinite(misses), misses, _MISSING + absent) / self.curve.sigma
+
+
+def dispersion_target(dispersion: Dispersion) -> Target:
+    curve = dispersion.curve
+    sigma = np.maximum(np.nan_to_num(curve.sigma, nan=_DISPERSION_SIGMA), 0.01)
+    return Target(
+        dispersion.wave, _thinned(curve.frequency_hz, curve.value, sigma), dispersion.mode
+    )
+
+
+def hv_target(curve: Curve, convention: str, model: HvModel) -> Target:
+    """Theory sums both horizontals, so a mean of them is raised by √2, and its level left a little free."""
+    factor, level_sigma = _LEVELS.get(convention, _MEAN_LEVEL)
+    # A measured curve's sigma is the windows' scatter, which overstates the mean's error.
+    sigma = np.clip(np.nan_to_num(curve.sigma, nan=_HV_SIGMA), 0.05, 0.15)
+    thin = _thinned(curve.frequency_hz, factor * curve.value, sigma)
+    # Smoothing and damping blunt a sharp peak or trough.
+    bend = np.pad(np.abs(np.diff(np.log(thin.value), 2)), 1)[: len(thin.value)]
+    return Target(
+        model,
+        Curve(thin.frequency_hz, thin.value, np.hypot(thin.sigma, 0.5 * bend)),
+        0,
+        level_sigma,
+    )
+
+
+def peak_target(f0_hz: float, model: PeakModel) -> Target:
+    return Target(f"{model}-peak", Curve(*np.array([[f0_hz], [f0_hz], [_PEAK_SIGMA]])))
+
+
+def _thinned(frequency_hz: Floats, value: Floats, sigma: Floats) -> Curve:
+    """Close points are averaged in the logarithm."""
+    known = np.isfinite(value)
+    logs = np.log([frequency_hz[known], value[known], sigma[known]])
+    bins = np.unique(
+        np.round((logs[0] - logs[0].min()) / np.log(10) * _POINTS_PER_DECADE), return_inverse=True
+    )[1]
+    return Curve(*np.exp([np.bincount(bins, row) / np.bincount(bins) for row in logs]))
+
+
+def _peak_hz(stacks: Floats, near_hz: float, model: PeakModel) -> Floats:
+    """The tallest within a factor of 1.8. One that is too low to be picked counts as further off."""
+    heights = np.nan_to_num(predicted_hv(stacks, near_hz * np.exp(_NEAR_PEAK), model), nan=1)
+    top = np.clip(heights.argmax(axis=1), 1, len(_NEAR_PEAK) - 2)
+    # The inverse square of a resonance is a parabola.
+    before, at, after = (heights[np.arange(len(top)), top + n].clip(1e-3) ** -2 for n in (-1, 0, 1))
+    shift = np.clip((before - after) / np.maximum(2 * (before - 2 * at + after), 1e-12), -1, 1)
+    place = _NEAR_PEAK[top] + shift * (_NEAR_PEAK[1] - _NEAR_PEAK[0])
+    lack = np.maximum(np.log((2.5 if model == "diffuse" else 1.5) / heights.max(axis=1)), 0)
+    return near_hz * np.exp(place + np.copysign(lack, place))[:, None]
