@@ -21,6 +21,8 @@ def without_faults(field: Field, frequency_hz: Floats) -> Field:
         agreement, weights = _agreement(field, frequency_hz)
         if weights.max() < 0.05:
             break
+        # A clock's error shows most at the highest frequencies that are still coherent.
+        agreement, weights = agreement * frequency_hz**1.5, weights * frequency_hz**1.5
         used_hz = float(np.exp(np.average(np.log(frequency_hz), weights=weights.max(axis=0))))
         delays_s = np.linspace(-8, 8, 3201) / used_hz
         scores = (agreement @ np.exp(2j * np.pi * np.outer(frequency_hz, delays_s))).real

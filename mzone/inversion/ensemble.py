@@ -27,7 +27,7 @@ _ROBUST = 2.5
 
 @dataclass(frozen=True)
 class Problem:
-    """``scales`` multiply each target's errors."""
+    """``scales`` multiply each target's errors. ``simpler`` spaces have fewer layers than ``space``."""
 
     space: Space
     targets: tuple[Target, ...]
@@ -35,6 +35,7 @@ class Problem:
     restarts: int = 4
     members: int = 150
     scales: tuple[float, ...] = ()
+    simpler: tuple[Space, ...] = ()
 
     def data_residuals(self, stacks: Floats) -> Floats:
         parts = []
@@ -53,36 +54,67 @@ class Problem:
 
 @dataclass(frozen=True)
 class Ensemble:
-    """Stacks that fit, of which the first fits best. ``problem`` has its errors raised to that fit."""
+    """Stacks that fit, of which the first fits best. ``problem`` has its errors raised to that fit.
+
+    Where fewer layers did as well, ``richer`` has the models with more, which the data cannot rule out.
+    """
 
     problem: Problem
     stacks: Floats
-    costs: Floats
+    richer: "Ensemble | None" = None
 
 
 def invert(problems: Sequence[Problem], mapper: Mapper = map) -> list[Ensemble]:
     """All problems' jobs go to ``mapper`` together. The result does not depend on how they are run."""
-    starts = _grouped(mapper, _restart, [[(p, n) for n in range(p.restarts)] for p in problems])
-    ranked = [
-        points[np.argsort(p.costs(points), kind="stable")]
-        for p, points in zip(problems, starts, strict=True)
+    families = [
+        [replace(p, space=space, simpler=()) for space in (*p.simpler, p.space)] for p in problems
     ]
-    problems = [_rescaled(p, points[0]) for p, points in zip(problems, ranked, strict=True)]
+    searched = iter(_search([each for family in families for each in family], mapper))
+    kept = [_simplest_and_richest([next(searched) for _ in family]) for family in families]
     jobs = [
-        [(p, n, _good(p, points)) for n in range(-(-p.members // _MEMBERS_PER_JOB))]
-        for p, points in zip(problems, ranked, strict=True)
+        [
+            (problem, n, _good(problem, points))
+            for n in range(-(-problem.members // _MEMBERS_PER_JOB))
+        ]
+        for pair in kept
+        for problem, points in pair
     ]
-    ensembles = []
-    for problem, points, drawn in zip(problems, ranked, _grouped(mapper, _draw, jobs), strict=True):
-        members = _good(problem, np.vstack([points[:1], drawn]))
-        ensembles.append(Ensemble(problem, problem.space.stacks(members), problem.costs(members)))
+    drawn, ensembles = iter(_grouped(mapper, _draw, jobs)), []
+    for pair in kept:
+        simplest, *richer = (
+            Ensemble(
+                problem, problem.space.stacks(_good(problem, np.vstack([points[:1], next(drawn)])))
+            )
+            for problem, points in pair
+        )
+        ensembles.append(replace(simplest, richer=richer[0] if richer else None))
     return ensembles
+
+
+def _search(problems: Sequence[Problem], mapper: Mapper) -> list[tuple[Problem, Floats]]:
+    """Each with its restarts' points, best first."""
+    found = _grouped(mapper, _restart, [[(p, n) for n in range(p.restarts)] for p in problems])
+    return [
+        (p, points[np.argsort(p.costs(points), kind="stable")])
+        for p, points in zip(problems, found, strict=True)
+    ]
+
+
+def _simplest_and_richest(family: Sequence[tuple[Problem, Floats]]) -> list[tuple[Problem, Floats]]:
+    """A further layer must earn its place, by Akaike's criterion."""
+    scales = _scales(family[-1][0], family[-1][1][0])
+    family = [(replace(problem, scales=scales), points) for problem, points in family]
+    chosen = int(
+        np.argmin(
+            [problem.costs(points[:1])[0] + 2 * problem.space.size for problem, points in family]
+        )
+    )
+    return [family[n] for n in sorted({chosen, len(family) - 1})]
 
 
 def best_fit(problem: Problem, mapper: Mapper = map) -> Floats:
     """The search alone, as one stack."""
-    (points,) = _grouped(mapper, _restart, [[(problem, n) for n in range(problem.restarts)]])
-    return problem.space.stacks(points)[problem.costs(points).argmin()]
+    return problem.space.stacks(_search([problem], mapper)[0][1][:1])[0]
 
 
 def _grouped(
@@ -111,11 +143,11 @@ def _draw(job: tuple[Problem, int, Floats]) -> Floats:
     return refine(problem.residuals, starts, noise, rng.random(starts.shape), _PULL, 12)
 
 
-def _rescaled(problem: Problem, best: Floats) -> Problem:
+def _scales(problem: Problem, best: Floats) -> tuple[float, ...]:
     """A curve that no model fits has larger errors than it states."""
     stack = problem.space.stacks(best[None])
     misfits = (float(np.sqrt(np.mean(target.residuals(stack) ** 2))) for target in problem.targets)
-    return replace(problem, scales=tuple(max(1, misfit) for misfit in misfits))
+    return tuple(max(1, misfit) for misfit in misfits)
 
 
 def _good(problem: Problem, points: Floats) -> Floats:

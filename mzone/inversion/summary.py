@@ -1,6 +1,6 @@
 """What an ensemble says: a model, its errors, its fit, and the depth to any Vs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import nan
 from typing import Any
 
@@ -12,7 +12,7 @@ from mzone.inversion.ensemble import Ensemble
 
 # A rise of the squared residuals that the data would not notice.
 _UNNOTICED = 4.0
-POOR_FIT = 2.0
+_POOR_FIT, _POOR_HV = 2.0, 0.3
 FLAGS = {
     "lower_bound": "The data do not reach the bedrock, so its depth is only a lower bound.",
     "may_be_deeper": "Some models that fit have the bedrock beyond the data's reach.",
@@ -34,7 +34,24 @@ class Depth:
 
 
 def depth_to(ensemble: Ensemble, vs_m_s: float) -> Depth:
-    """Where Vs reaches that for good. The member is the best that is typical in this."""
+    """Where Vs reaches that for good. The interval takes in that of the models with more layers."""
+    own = _own_depth(ensemble, vs_m_s)
+    if ensemble.richer is None:
+        return own
+    richer = _own_depth(ensemble.richer, vs_m_s)
+    low_m, open_share = min(own.p05_m, richer.p05_m), (own.open_share + richer.open_share) / 2
+    if own.lower_bound or open_share > 0.5:
+        bound_m = min(own.depth_m, richer.depth_m) if own.lower_bound else low_m
+        return replace(
+            own, depth_m=bound_m, p05_m=low_m, p95_m=nan, lower_bound=True, open_share=open_share
+        )
+    return replace(
+        own, p05_m=low_m, p95_m=float(np.fmax(own.p95_m, richer.p95_m)), open_share=open_share
+    )
+
+
+def _own_depth(ensemble: Ensemble, vs_m_s: float) -> Depth:
+    """The member is the best that is typical in this."""
     stacks, rows = ensemble.stacks, np.arange(len(ensemble.stacks))
     slow = stacks[..., VS] < vs_m_s
     last = np.where(slow.any(axis=1), slow.shape[1] - 1 - slow[:, ::-1].argmax(axis=1), -1)
@@ -46,11 +63,14 @@ def depth_to(ensemble: Ensemble, vs_m_s: float) -> Depth:
         np.sum(ensemble.problem.data_residuals(each) ** 2, axis=1) for each in (stacks, deeper)
     )
     is_open = slow[:, -1] | ((after - before < _UNNOTICED) & (last >= 0))
+    # Where the half-space is too slow, the bedrock is anywhere under its top.
+    low_m, top_m = np.percentile(depths_m, [5, 50]).tolist()
     depths_m[slow[:, -1]] = np.maximum(depths_m[slow[:, -1]], depths_m.max())
-    low_m, lower, middle_m, upper, high_m = np.percentile(depths_m, [5, 20, 50, 80, 95]).tolist()
+    lower, middle_m, upper, high_m = np.percentile(depths_m, [20, 50, 80, 95]).tolist()
     if is_open.mean() > 0.5:
-        low_m = min(low_m, _deepest_seen_m(ensemble))
-        return Depth(low_m, low_m, nan, True, float(is_open.mean()), 0)
+        seen_m = _deepest_seen_m(ensemble)
+        bound_m = min(top_m if slow[:, -1].mean() > 0.5 and seen_m < np.inf else low_m, seen_m)
+        return Depth(bound_m, min(low_m, bound_m), nan, True, float(is_open.mean()), 0)
     typical = np.flatnonzero((depths_m >= lower) & (depths_m <= upper) & ~slow[:, -1])
     member = int(typical[0] if typical.size else np.abs(depths_m - middle_m).argmin())
     return Depth(float(depths_m[member]), low_m, high_m, False, float(is_open.mean()), member)
@@ -85,7 +105,7 @@ def summarise(
     flags = {
         "lower_bound": bedrock.lower_bound,
         "may_be_deeper": not bedrock.lower_bound and bedrock.open_share > 0.1,
-        "poor_fit": any(fit["misfit"] > POOR_FIT for fit in fits),
+        "poor_fit": any(map(_is_poor, fits)),
         "at_bounds": _presses_bounds(ensemble),
     }
     names = ("thickness_m", "vp_m_s", "vs_m_s", "density_kg_m3")
@@ -102,10 +122,18 @@ def summarise(
         ],
         "fits": fits,
         "band": _band(
-            ensemble.stacks,
+            (ensemble.richer or ensemble).stacks,
             1.3 * max(np.percentile(ensemble.stacks[..., THICKNESS].sum(axis=1), 75), 1),
         ),
     }
+
+
+def _is_poor(fit: dict[str, Any]) -> bool:
+    """No real H/V curve is met as closely as its errors ask, since the theory is rougher than that."""
+    return fit["misfit"] > _POOR_FIT and (
+        fit["kind"] not in ("diffuse", "surface")
+        or fit["misfit"] * np.median(fit["sigma"]) > _POOR_HV
+    )
 
 
 def _depth_fields(prefix: str, depth: Depth) -> dict[str, Any]:

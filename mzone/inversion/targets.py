@@ -20,7 +20,7 @@ _POINTS_PER_DECADE = 24
 _INDEPENDENT_PER_DECADE = 12
 # The error of a mode that the model lacks, or of a curve that could not be computed.
 _MISSING = 0.3
-# Of the level of an H/V curve: pooled powers are the theory's own, and the others only near it.
+# An H/V curve's factor to theory, and the error of its level. Pooled powers are the theory's own.
 _LEVELS = {"diffuse": (1.0, 0.04), "total": (1.0, 0.15)}
 _MEAN_LEVEL = (np.sqrt(2), 0.15)
 _NEAR_PEAK = np.linspace(-0.6, 0.6, 17)
@@ -30,7 +30,8 @@ _NEAR_PEAK = np.linspace(-0.6, 0.6, 17)
 class Target:
     """``kind`` is a wave, an ``HvModel``, or for a peak alone ``<PeakModel>-peak``.
 
-    The curve's level may be off by a common factor, whose logarithm has the error ``level_sigma``.
+    An H/V curve's level may be off by ``level_sigma`` in the logarithm. It may also tilt, since the mix
+    of waves changes with frequency; by twice that for each factor of e.
     """
 
     kind: str

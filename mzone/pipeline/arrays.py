@@ -38,6 +38,7 @@ ARRAY_VERSION = INVERSION_VERSION = 1
 
 # H/V is fitted in this band about its peak.
 _HV_BAND = (0.5, 7.0)
+_HV_THEORY = 0.05
 # In ln f: how far the profile's peak may be from the observed one.
 _PEAK_MISS = 0.2
 # The error, as a share of the depth, of an array that may stand over steep bedrock.
@@ -149,7 +150,10 @@ class ArrayStage:
             return [peak_target(centre.f0_hz, settings.calibration.peak_model)]
         if np.isnan(curves.diffuse).all():  # An imported curve.
             return hv_targets(curves.mean, settings.hv.horizontal, settings, band_hz)
-        return hv_targets(replace(curves.mean, value=curves.diffuse), "diffuse", settings, band_hz)
+        error = np.hypot(_HV_THEORY, curves.mean.sigma / np.sqrt(curves.windows_kept))
+        return hv_targets(
+            replace(curves.mean, value=curves.diffuse, sigma=error), "diffuse", settings, band_hz
+        )
 
     def _invert(self, problems: Mapping[str, Problem]) -> dict[str, dict[str, Any]]:
         speeds = (

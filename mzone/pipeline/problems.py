@@ -19,6 +19,7 @@ from mzone.inversion.targets import Target, hv_target
 def pose(
     targets: Sequence[Target], bounds: Floats | None, settings: Settings | InversionSettings
 ) -> Problem:
+    simpler = []
     if bounds is None:
         if not any(target.is_dispersion for target in targets):
             raise InputError(
@@ -26,7 +27,14 @@ def pose(
                 "--bounds that hold the velocities."
             )
         bounds = bounds_from_data(targets, settings.bedrock_vs_m_s, settings.inversion.layers)
-    space = Space(bounds, settings.model.rules(), settings.model.water_table_m is not None)
+        if settings.inversion.layers is None:
+            simpler = [
+                bounds_from_data(targets, settings.bedrock_vs_m_s, n) for n in range(2, len(bounds))
+            ]
+    *others, space = (
+        Space(each, settings.model.rules(), settings.model.water_table_m is not None)
+        for each in (*simpler, bounds)
+    )
     if not (bounds[..., 1] > bounds[..., 0]).any():
         raise InputError(
             "The bounds fix every value, so there is nothing to search. Widen one, or use mzone forward."
@@ -37,6 +45,7 @@ def pose(
         settings.seed,
         settings.inversion.restarts,
         settings.inversion.members,
+        simpler=tuple(others),
     )
 
 

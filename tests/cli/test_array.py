@@ -50,10 +50,22 @@ def test_sesames_layer_from_its_records(data, tmp_path):
     ]
     (tmp_path / "s.csv").write_text("\n".join(["sensor,x,y,record", *rows]))
     (tmp_path / "c.csv").write_text(cli("array", tmp_path / "s.csv").stdout)
+    cli(
+        "hv",
+        *(data / "sesame-m21").glob("*_0512_0512_*"),
+        "--out",
+        tmp_path / "hv.csv",
+        "--set",
+        "hv.fmin_hz=1",
+        "--set",
+        "hv.fmax_hz=10",
+    )
     done = cli(
         "invert",
         "--dispersion",
         tmp_path / "c.csv",
+        "--hv",
+        tmp_path / "hv.csv",
         "--json",
         "--out",
         tmp_path / "m.txt",
@@ -61,7 +73,7 @@ def test_sesames_layer_from_its_records(data, tmp_path):
         tmp_path / "m.png",
     )
     found = json.loads(done.stdout)
-    assert found["depth_m"] == pytest.approx(25, rel=0.15)
+    assert (found["depth_m"], found["lower_bound"]) == (pytest.approx(25, rel=0.15), False)
     facts = json.loads(cli("forward", tmp_path / "m.txt", "--kind", "love", "--json").stdout)
     assert facts["depth_m"] == pytest.approx(found["depth_m"], rel=1e-4)
     sediment = [layer for layer in found["layers"] if layer["vs_m_s"] < 800]
@@ -82,7 +94,10 @@ def test_mirandolas_bedrock(data):
 @pytest.mark.parametrize("name", ["example_dv2.txt", "example_dv3.txt"])
 def test_both_of_dinvers_layouts_give_one_curve(data, name):
     (found,) = read_dispersion(data / "dinver" / name, TableOptions())
-    assert (len(found.curve.value), found.curve.value[0]) == (20, pytest.approx(324.075))
+    assert (len(found.curve.value), found.curve.value[0]) == (
+        20,
+        pytest.approx(1 / 0.0030857021569),
+    )
     np.testing.assert_allclose(found.curve.sigma, 0.05, rtol=0.01)
 
 
