@@ -69,12 +69,13 @@ class Target:
             else modes.surface_hv(stacks, frequency_hz, modes.SUMMED_MODES)
         )
         weights = (self.weight / self.curve.sigma) ** 2
-        level = (
-            np.nan_to_num(np.log(self.curve.value / hv))
-            @ weights
-            / (weights.sum() + self.level_sigma**-2)
+        log_hz = np.log(frequency_hz)
+        trends = self.level_sigma * np.array([np.ones(len(log_hz)), 2 * (log_hz - log_hz.mean())])
+        misses = np.nan_to_num(np.log(self.curve.value / hv))
+        amounts = np.linalg.solve(
+            trends * weights @ trends.T + np.eye(2), trends * weights @ misses.T
         )
-        return hv * np.exp(level)[:, None]
+        return hv * np.exp(amounts.T @ trends)
 
     def residuals(self, stacks: Floats) -> Floats:
         """In the curve's own errors."""
