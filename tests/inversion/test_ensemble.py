@@ -17,6 +17,7 @@ KNOWN_SPEEDS = np.array(
 HZ = np.geomspace(0.6, 12, 50)
 
 
+@pytest.mark.slow
 def test_horikes_basement_from_dispersion_and_hv(shared):
     stack = np.loadtxt(shared / "reference/osaka_m3.model.csv", delimiter=",", skiprows=1)
     found = inverted(

@@ -53,6 +53,7 @@ def test_the_chert_is_found_and_hv_narrows_its_interval(demo, client, tmp_path):
     assert alone["lower_bound"] or alone["depth_p95_m"] - alone["depth_p05_m"] > width_m
 
 
+@pytest.mark.slow
 def test_an_array_alone_calibrates_the_map_and_is_cached(demo, client, tmp_path):
     first = mzone.run(beside_stations(demo, tmp_path, 1.18), client=client)
     (point,) = calibration(tmp_path / "results")["control_points"]

@@ -24,6 +24,7 @@ sys.addaudithook(trap)
 """
 
 
+@pytest.mark.slow
 def test_a_record_that_crashes_or_hangs_costs_only_its_station(tmp_path, client, monkeypatch):
     record_survey(tmp_path)
     (tmp_path / "sitecustomize.py").write_text(TRAPS)

@@ -9,6 +9,7 @@ import mzone
 from mzone.hv.settings import HvSettings
 from mzone.hv.station import analyse_record
 from mzone.io.packing import pack
+from mzone.pipeline.arrays import ARRAY_VERSION, INVERSION_VERSION
 from mzone.pipeline.record import Measured
 from mzone.pipeline.run import run_campaign
 from mzone.pipeline.stored import HV_VERSION, unpack_measured
@@ -124,6 +125,19 @@ def test_a_stored_result_comes_back_exactly():
     assert any(peak is back.peak for peak in back.peaks)
     with np.printoptions(threshold=10**6, floatmode="unique"):
         assert repr(back) == repr(result)
+
+
+@pytest.mark.parametrize(
+    ("version", "places", "pinned"),
+    [
+        (ARRAY_VERSION, ["array/*.py", "pipeline/array_records.py"], (1, "e724e426b8a3")),
+        (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "d9fb93fbffc6")),
+    ],
+)
+def test_the_arrays_cache_versions_have_been_considered(version, places, pinned):
+    files = [file for place in places for file in sorted((ROOT / "mzone").glob(place))]
+    source = "".join(file.read_text("utf-8") for file in files)
+    assert (version, hashlib.sha256(source.encode()).hexdigest()[:12]) == pinned
 
 
 def test_the_cache_version_has_been_considered():
