@@ -121,10 +121,7 @@ def summarise(
             for row, error in zip(stack, errors, strict=True)
         ],
         "fits": fits,
-        "band": _band(
-            (ensemble.richer or ensemble).stacks,
-            1.3 * max(np.percentile(ensemble.stacks[..., THICKNESS].sum(axis=1), 75), 1),
-        ),
+        "band": _band((ensemble.richer or ensemble).stacks),
     }
 
 
@@ -153,7 +150,8 @@ def _presses_bounds(ensemble: Ensemble) -> bool:
     return bool((on[bounds[..., 1] > bounds[..., 0]] > 0.7).any())
 
 
-def _band(stacks: Floats, bottom_m: float) -> dict[str, Floats]:
+def _band(stacks: Floats) -> dict[str, Floats]:
+    bottom_m = 1.1 * stacks[..., THICKNESS].sum(axis=1).max()
     depths_m = np.geomspace(bottom_m / 2000, bottom_m, 200)
     layers = (np.cumsum(stacks[:, :-1, THICKNESS], axis=1)[..., None] <= depths_m).sum(axis=1)
     low, high = np.percentile(np.take_along_axis(stacks[..., VS], layers, axis=1), [5, 95], axis=0)

@@ -65,6 +65,9 @@ def _read_table(path: Path, options: TableOptions, problems: Problems) -> Placed
             f"{path.name} is no layered model. It needs the header thickness_m,vp_m_s,vs_m_s,density_kg_m3 "
             "and a row for each layer."
         )
+    for warning in problems.messages("warning"):  # A row that is skipped would be a layer lost.
+        if "skipped" in warning:
+            problems.error(warning)
     if unused := [title for title in table.extra_columns if title.lower() not in ("layer", "name")]:
         problems.warning(f"{path.name}: these columns are not used: {', '.join(unused)}.")
     for name in ("vp_m_s", "density_kg_m3"):

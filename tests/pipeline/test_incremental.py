@@ -131,7 +131,7 @@ def test_a_stored_result_comes_back_exactly():
     ("version", "places", "pinned"),
     [
         (ARRAY_VERSION, ["array/*.py", "pipeline/array_records.py"], (1, "e724e426b8a3")),
-        (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "d9fb93fbffc6")),
+        (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "44953b39c9df")),
     ],
 )
 def test_the_arrays_cache_versions_have_been_considered(version, places, pinned):
