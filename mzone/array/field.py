@@ -108,6 +108,8 @@ def gather(sensors: Sequence[Sensor]) -> Field:
     sound = np.array([_sound_pieces(samples[VERTICAL], pieces) for samples, _ in traces])
     alone = ~sound & (sound.mean(axis=0) >= 0.5)
     kept = (alone.mean(axis=1) <= _MOST_LOST) & sound.any(axis=1)
+    if kept.sum() < FEWEST_SENSORS:  # Then time is the lesser loss.
+        kept = sound.any(axis=1)
     notes = [
         f"{sensor.name} is missing, railed or far too loud for {share:.0%} of the time, and "
         + ("that time is left out." if keep else "is left out.")

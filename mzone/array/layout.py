@@ -1,14 +1,14 @@
 """One layout's records to its dispersion curves."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from mzone.array import beams
 from mzone.array.faults import without_faults
-from mzone.array.field import FEWEST_SENSORS, Field, Sensor, coherencies, gather
+from mzone.array.field import FEWEST_SENSORS, Field, Sensor, coherencies, gather, normalised
 from mzone.array.geometry import is_line, wavelength_limits_m
 from mzone.array.picking import agreed, pick_curve
 from mzone.core.arrays import Floats
@@ -22,6 +22,9 @@ _MOST_BLOCKS = {"capon": 24, "beam": 24, "spac": 6}
 # The search goes this far past the shortest wavelength, so that a wave out there is seen to be.
 _BEYOND = 1.25
 _SPEEDS_M_S = (40, 4000)
+_LINE_SIGMA = 0.25
+# Some band must have this coherency between sensors, or there is no wave to measure.
+_COHERENT = 0.4
 
 
 @dataclass(frozen=True)
@@ -66,14 +69,22 @@ def analyse_layout(
         raise RecordError(
             "has its sensors in a line, which cannot tell a wave's direction. Use the method spac."
         )
-    field = without_faults(field, axis_hz[_reachable(field, axis_hz)][::2])
+    if not len(reachable_hz := axis_hz[_reachable(field, axis_hz)]):
+        raise RecordError(
+            "can see nothing between array.fmin_hz and array.fmax_hz. Widen that band."
+        )
+    field = without_faults(field, reachable_hz[::2])
     found, notes = {}, list(field.notes)
     if "rayleigh" in waves:
         methods: list[Method] = ["capon", "spac"] if method == "auto" else [method]
         picked = [_picked(field, axis_hz, each, love=False) for each in methods]
-        found["rayleigh"] = Picked(
-            agreed([p.curve for p in picked]), np.hstack([p.picks_m_s for p in picked])
-        )
+        curve = agreed([p.curve for p in picked])
+        if is_line(field.xy_m):
+            curve = replace(curve, sigma=np.hypot(curve.sigma, _LINE_SIGMA))
+            notes.append(
+                "Its sensors are in a line, so the curve is too fast unless waves come from all sides."
+            )
+        found["rayleigh"] = Picked(curve, np.hstack([p.picks_m_s for p in picked]))
     if (
         "love" in waves
         and field.has_horizontals.sum() > FEWEST_SENSORS
@@ -107,7 +118,7 @@ def _picked(field: Field, axis_hz: Floats, method: Method, love: bool) -> Picked
         np.full((len(axis_hz), _MOST_BLOCKS[method]), np.nan),
         _BEYOND * 2 * np.pi / limits_m[0],
     )
-    rows, matrices = [], []
+    rows, matrices, coherent = [], [], False
     for row in _reachable(field, axis_hz):
         waves = field.snapshots(float(axis_hz[row]), slice(2) if love else slice(2, 3)).swapaxes(
             0, 1
@@ -117,7 +128,10 @@ def _picked(field: Field, axis_hz: Floats, method: Method, love: bool) -> Picked
         )
         rows += [(row, block) for block in range(len(blocks))]
         matrices += list(blocks)
-    if rows:
+        if len(blocks) >= 6 and not coherent:
+            whole = normalised(blocks.mean(axis=0))[: len(xy_m), : len(xy_m)]
+            coherent = bool(np.abs(whole[np.triu_indices(len(xy_m), 1)]).mean() > _COHERENT)
+    if coherent:
         if method == "spac":
             wavenumbers = beams.spac_wavenumbers(np.array(matrices), xy_m, greatest)
         else:

@@ -89,7 +89,10 @@ def agreed(curves: Sequence[Curve]) -> Curve:
     """
     known = np.isfinite([curve.value for curve in curves])
     if (both := known.all(axis=0)).sum() < _FEWEST_POINTS - 1:
-        return curves[int(known.sum(axis=1).argmax())]
+        alone = curves[int(known.sum(axis=1).argmax())]
+        return Curve(
+            alone.frequency_hz, alone.value, np.hypot(alone.sigma, 0.1 * (len(curves) > 1))
+        )
     merged = merge(curves)
     return Curve(
         merged.frequency_hz,

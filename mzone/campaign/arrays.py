@@ -179,17 +179,22 @@ class SiteReader:
             raise InputError(
                 f"the stations table has no station {station} in use. Correct the name."
             )
-        place_m, is_local = self._place_m(rows, table), False
-        if station:
-            own_m = np.array([self.stations[station].x_m, self.stations[station].y_m])
-            if is_local := not np.hypot(*(place_m - own_m)) < _NEAR_STATION_M:
-                place_m = own_m
-        elif not any(
+        place_m = self._place_m(rows, table)
+        is_local = not any(
             np.hypot(*(place_m - (s.x_m, s.y_m))) < _NEAR_SURVEY_M for s in self.stations.values()
-        ):
+        )
+        if is_local and not station:
             raise InputError(
                 "it is far from every station. If its x and y are local, name its station."
             )
+        if station:
+            own_m = np.array([self.stations[station].x_m, self.stations[station].y_m])
+            if is_local:
+                place_m = own_m
+            elif (apart_m := np.hypot(*(place_m - own_m))) > _NEAR_STATION_M:
+                raise InputError(
+                    f"it is {apart_m:.0f} m from its station {station}. Correct the name or the positions."
+                )
         unit_m = xy_unit_m(table, None if is_local else self.crs)
         bounds = None
         if bounds_name:
@@ -197,6 +202,14 @@ class SiteReader:
             with local_copy(file) as copy:
                 bounds = read_bounds(copy, self.table_options).tolist()
         layouts = read_layouts(rows, unit_m, self.finder, self.options, problems)
+        for layout, sensors in () if is_local else layouts.items():
+            middle_m = self._place_m([row for row in rows if row.text("layout") == layout], table)
+            if np.hypot(*(middle_m - place_m)) > _NEAR_STATION_M + max(
+                np.hypot(s.x_m, s.y_m) for s in sensors
+            ):
+                raise InputError(
+                    f"layout {layout} is far from its others. Correct it, or make it another site."
+                )
         return ArraySite(name, layouts, float(place_m[0]), float(place_m[1]), station, zone, bounds)
 
     def _place_m(self, rows: Sequence[Row], table: Table) -> Floats:

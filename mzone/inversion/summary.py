@@ -16,6 +16,7 @@ _POOR_FIT, _POOR_HV = 2.0, 0.3
 FLAGS = {
     "lower_bound": "The data do not reach the bedrock, so its depth is only a lower bound.",
     "may_be_deeper": "Some models that fit have the bedrock beyond the data's reach.",
+    "ambiguous": "Models that fit differ threefold in the depth. Use its interval, not its best value.",
     "poor_fit": "No model fits within twice the errors. Check the curves' modes, or widen the bounds.",
     "at_bounds": "Most models lie on a bound, which then decides the result. Widen it.",
 }
@@ -105,6 +106,7 @@ def summarise(
     flags = {
         "lower_bound": bedrock.lower_bound,
         "may_be_deeper": not bedrock.lower_bound and bedrock.open_share > 0.1,
+        "ambiguous": bedrock.p95_m > 3 * bedrock.p05_m,
         "poor_fit": any(map(_is_poor, fits)),
         "at_bounds": _presses_bounds(ensemble),
     }

@@ -54,6 +54,10 @@ def read_bounds(path: Path, options: TableOptions) -> Floats:
                 f"{who} needs a least and a greatest Vp, in m/s and over 1.41 Vs; or neither."
             )
     problems.raise_errors()
+    if not (bounds[..., 1] > bounds[..., 0]).any():
+        raise InputError(
+            f"{path.name} fixes every value, so there is nothing to search. Widen one."
+        )
     bounds[-1, 0] = 0
     # Thicknesses are searched in their logarithms.
     bounds[:, 0, 0] = np.where(bounds[:, 0, 0] > 0, bounds[:, 0, 0], bounds[:, 0, 1] / 100)

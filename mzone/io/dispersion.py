@@ -24,6 +24,7 @@ _COLUMNS = (
 )
 _WAVES = ("rayleigh", "love", "effective")
 _NUMBERS = re.compile(r"\s*([+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?(\s+|$)){2,}")
+_OTHER_QUANTITY = re.compile(r"(?i)group|wavelength|lambda|slowness|period|response|ellipt|^hv$")
 # Under this, a value is a slowness in s/m.
 _SLOWNESS = 0.05
 
@@ -54,6 +55,10 @@ def read_dispersion(path: Path, options: TableOptions) -> list[Dispersion]:
                 f"{path.name} has a point that is no surface wave's. Give frequency in Hz, velocity in "
                 "m/s (10 to 10,000), and sigma as that of the logarithm, such as 0.05."
             )
+        if len(set(frequency_hz)) < 0.7 * len(rows):
+            raise InputError(
+                f"{path.name} repeats its frequencies. Give each curve its own file, or its mode."
+            )
         curves.append(Dispersion(Curve(frequency_hz, value, sigma), wave, mode))
     if sum(len(rows) for rows in points.values()) < 3:
         raise InputError(
@@ -65,11 +70,22 @@ def read_dispersion(path: Path, options: TableOptions) -> list[Dispersion]:
 def _from_table(path: Path, options: TableOptions) -> Points:
     problems = Problems()
     table = read_table(path, _COLUMNS, options, problems)
-    if "velocity_m_s" not in table.columns and table.extra_columns:
+    others = [title for title in table.extra_columns if not _OTHER_QUANTITY.search(title)]
+    if any(re.search(r"(?i)std|err|dev|uncert", title) for title in others):
+        raise InputError(
+            f"{path.name} seems to state errors. Give them as sigma, of the logarithm, or remove them."
+        )
+    if "frequency_hz" not in table.columns or (
+        "velocity_m_s" not in table.columns and len(others) != 1
+    ):
+        raise InputError(
+            f"{path.name} needs the header frequency_hz,velocity_m_s, of phase velocities."
+        )
+    if "velocity_m_s" not in table.columns:
         table = read_table(
             path,
             _COLUMNS,
-            replace(options, columns={"velocity_m_s": table.extra_columns[0]}),
+            replace(options, columns={"velocity_m_s": others[0]}),
             problems,
         )
     points: Points = defaultdict(list)
@@ -92,8 +108,12 @@ def _from_text(lines: Sequence[str], name: str) -> Points:
     points: Points = defaultdict(list)
     wave, mode = "rayleigh", 0
     for number, line in enumerate(lines, 1):
-        if named := re.match(r"#.*\b(Rayleigh|Love) dispersion", line):
+        if named := re.match(r"(?i)#.*\b(Rayleigh|Love)\b.*dispersion", line):
             wave = named[1].lower()
+        elif re.match(r"(?i)#\W*period", line):
+            raise InputError(
+                f"{name} line {number} says that it has periods. Give frequencies in Hz."
+            )
         elif named := re.match(r"#\s*Mode (\d+)", line):
             if (wave, mode := int(named[1])) in points:
                 raise InputError(

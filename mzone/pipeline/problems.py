@@ -35,10 +35,6 @@ def pose(
         Space(each, settings.model.rules(), settings.model.water_table_m is not None)
         for each in (*simpler, bounds)
     )
-    if not (bounds[..., 1] > bounds[..., 0]).any():
-        raise InputError(
-            "The bounds fix every value, so there is nothing to search. Widen one, or use mzone forward."
-        )
     return Problem(
         space,
         tuple(targets),

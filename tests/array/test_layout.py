@@ -87,6 +87,12 @@ def test_a_bad_sensor_is_named_and_does_no_harm(samples, fault, note):
     assert re.search(note, check(sensors_of(spoilt)))
 
 
+def test_four_sensors_show_a_reversed_one(samples):
+    spoilt = samples[:4] * np.array([1, -1, 1, 1])[:, None, None]
+    notes = analyse_layout("", sensors_of(spoilt), ArraySettings(), ["rayleigh"]).notes
+    assert notes == ("S1 has reversed polarity, which is corrected.",)
+
+
 def test_sensors_at_other_rates_and_starts_are_lined_up(samples):
     sensors = sensors_of(samples)
     for n in range(0, 9, 2):

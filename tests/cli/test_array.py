@@ -108,6 +108,8 @@ def test_both_of_dinvers_layouts_give_one_curve(data, name):
         "frequency_hz,v,sigma\n1,900,40\n2,400,20\n3,300,9",
         "1 900\n2 x\n3 300",
         "a,b\n",
+        "frequency_hz,group_velocity\n1,900\n2,400\n3,300",
+        "# period velocity\n1 300\n2 400\n3 900",
     ],
 )
 def test_a_doubtful_curve_is_refused(tmp_path, text):

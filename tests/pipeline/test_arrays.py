@@ -85,6 +85,10 @@ def test_an_array_that_contradicts_its_station_has_little_weight(demo, client, t
     ("rows", "message"),
     [
         ("A,1,0,0,a,\nA,2,9,0,b,\nA,3,0,9,c,", "name its station"),
+        (
+            f"A,1,{X0 + 800},{Y0},a,S1\nA,2,{X0 + 809},{Y0},b,\nA,3,{X0 + 800},{Y0 + 9},c,",
+            "m from its station",
+        ),
         ("A,1,0,0,a,S99\nA,2,9,0,b,\nA,3,0,9,c,", "no station S99"),
         ("A,1,0,0,a,S1\nA,2,9,0,b,\nA,3,9,0,c,", "each at its own place"),
     ],

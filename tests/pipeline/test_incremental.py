@@ -130,8 +130,8 @@ def test_a_stored_result_comes_back_exactly():
 @pytest.mark.parametrize(
     ("version", "places", "pinned"),
     [
-        (ARRAY_VERSION, ["array/*.py", "pipeline/array_records.py"], (1, "e724e426b8a3")),
-        (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "44953b39c9df")),
+        (ARRAY_VERSION, ["array/*.py", "pipeline/array_records.py"], (1, "85260a7f7c58")),
+        (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "d07d0de4f5f4")),
     ],
 )
 def test_the_arrays_cache_versions_have_been_considered(version, places, pinned):
