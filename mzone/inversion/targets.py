@@ -23,7 +23,7 @@ _MISSING = 0.3
 # An H/V curve's factor to theory, and the error of its level. Pooled powers are the theory's own.
 _LEVELS = {"diffuse": (1.0, 0.04), "total": (1.0, 0.15)}
 _MEAN_LEVEL = (np.sqrt(2), 0.15)
-_NEAR_PEAK = np.linspace(-0.6, 0.6, 17)
+_NEAR_PEAK = np.linspace(-1.5, 0.6, 29)
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ def _thinned(frequency_hz: Floats, value: Floats, sigma: Floats) -> Curve:
 
 
 def _peak_hz(stacks: Floats, near_hz: float, model: PeakModel) -> Floats:
-    """The tallest within a factor of 1.8. One that is too low to be picked counts as further off."""
+    """The tallest, so that an overtone cannot stand in. One too low to be picked counts as further off."""
     heights = np.nan_to_num(predicted_hv(stacks, near_hz * np.exp(_NEAR_PEAK), model), nan=1)
     top = np.clip(heights.argmax(axis=1), 1, len(_NEAR_PEAK) - 2)
     # The inverse square of a resonance is a parabola.

@@ -4,7 +4,6 @@ import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from math import hypot, nan
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,6 @@ from mzone.campaign.arrays import ArraySite
 from mzone.core.control import ControlPoint
 from mzone.core.curve import Dispersion
 from mzone.core.errors import OutageError
-from mzone.core.model import Layer, LayeredModel
-from mzone.earth.basement import Profile
 from mzone.hv.result import HvResult
 from mzone.hv.settings import HvSettings
 from mzone.inversion.ensemble import Problem, invert
@@ -26,7 +23,7 @@ from mzone.io import storage
 from mzone.io.cache import Cache, DamagedEntryError, digest
 from mzone.io.files import plain
 from mzone.io.packing import pack, unpack
-from mzone.mapping.surface import Z_95
+from mzone.pipeline.array_points import DOUBTS, control_point
 from mzone.pipeline.array_records import MeasuredSite, measure_site
 from mzone.pipeline.problems import hv_targets, pose
 from mzone.pipeline.progress import Progress
@@ -39,15 +36,6 @@ ARRAY_VERSION = INVERSION_VERSION = 1
 # H/V is fitted in this band about its peak.
 _HV_BAND = (0.5, 7.0)
 _HV_THEORY = 0.05
-# In ln f: how far the profile's peak may be from the observed one.
-_PEAK_MISS = 0.2
-# The error, as a share of the depth, of an array that may stand over steep bedrock.
-_DOUBTED_SIGMA = 0.6
-_DOUBTS = {
-    "directional": "its centre's H/V changes with direction",
-    "peak_mismatch": "its profile does not give the observed H/V peak",
-    "poor_fit": "no flat layers fit its curves",
-}
 
 
 @dataclass(frozen=True)
@@ -103,10 +91,10 @@ class ArrayStage:
                 notes.append("It has no dispersion curve, and so gives no control point.")
             else:
                 outcome.points.append(
-                    point := _control_point(site, summary, centres[site.name], campaign)
+                    point := control_point(site, summary, centres[site.name], campaign)
                 )
                 summary = summary | {"flags": list(point.flags)}
-                if doubts := [why for flag, why in _DOUBTS.items() if flag in point.flags]:
+                if doubts := [why for flag, why in DOUBTS.items() if flag in point.flags]:
                     notes.append(
                         f"It has little weight, since {' and '.join(doubts)}. The bedrock may be steep there."
                     )
@@ -207,50 +195,3 @@ def _measure_cached(
     if measured.whole and stamps == [storage.stamp(file) for file in site.inputs]:
         cache.put(key, packed)
     return packed
-
-
-def _control_point(
-    site: ArraySite, summary: Mapping[str, Any], centre: HvResult | None, campaign: Campaign
-) -> ControlPoint:
-    settings, flags, depth_m = campaign.settings, list(summary["flags"]), summary["depth_m"]
-    names = ("thickness_m", "vp_m_s", "vs_m_s", "density_kg_m3")
-    model = LayeredModel(
-        tuple(Layer(*(layer[name] for name in names)) for layer in summary["layers"])
-    )
-    f0_hz = centre.f0_hz if centre else nan
-    if centre and centre.direction and centre.direction.polarised:
-        flags.append("directional")
-    if f0_hz > 0 and not summary["lower_bound"] and depth_m > 0:
-        profile = Profile.of(model, settings.bedrock_vs_m_s, settings.model.rules())
-        if (
-            not abs(np.log(profile.peak_hz(depth_m, settings.calibration.peak_model) / f0_hz))
-            < _PEAK_MISS
-        ):
-            flags.append("peak_mismatch")
-    sigma_m = hypot(
-        0.03 * depth_m, ((summary["depth_p95_m"] or depth_m) - summary["depth_p05_m"]) / (2 * Z_95)
-    )
-    doubted = bool(_DOUBTS.keys() & flags)
-    rock = (
-        layer.vs_m_s
-        for layer, top_m in zip(model.layers, model.tops_m, strict=True)
-        if top_m > depth_m - 1e-3
-    )
-    return ControlPoint(
-        name=site.name,
-        x_m=site.x_m,
-        y_m=site.y_m,
-        depth_m=depth_m,
-        depth_sigma_m=hypot(sigma_m, _DOUBTED_SIGMA * depth_m * doubted),
-        lower_bound=summary["lower_bound"],
-        bedrock_vs_m_s=nan if summary["lower_bound"] else next(rock, nan),
-        kind="array",
-        zone=site.zone or campaign.ground.zone_at(site.x_m, site.y_m),
-        station=site.station,
-        f0_hz=nan if site.station else f0_hz,
-        f0_sigma_hz=centre.f0_sigma_hz if centre and not site.station else nan,
-        # A bound has no error to widen, so a doubted one is only compared.
-        validate=doubted and summary["lower_bound"],
-        flags=tuple(flags),
-        profile=model,
-    )

@@ -35,7 +35,7 @@ def test_set_overrides_numbers_words_and_tables(tmp_path):
     overrides = ["hv.window_s=40", "hv.horizontal=total", "calibration.relation={a=96,b=-1.388}"]
     settings = load_campaign(folder, overrides).settings
     assert (settings.hv.window_s, settings.hv.overlap, settings.hv.horizontal) == (40, 0.5, "total")
-    assert settings.calibration.chosen_relation().a == 96
+    assert settings.calibration.chosen_relation().formula.startswith("D = 96 f0")
 
 
 def test_a_wrong_override_blames_the_flag(tmp_path):

@@ -15,6 +15,8 @@ import pytest
 import mzone
 from mzone.io import storage
 from mzone.io.results import read_manifest
+from mzone.pipeline.demo import write_demo
+from mzone.pipeline.progress import Progress
 from tests.services import SECRET, Cluster, kill_tree, wait_until
 from tests.support import ROOT, cli, rasters, upload
 
@@ -46,7 +48,11 @@ main()
 def demo(tmp_path_factory):
     """Run locally and undisturbed, into results/ and with the change into results/changed."""
     folder = tmp_path_factory.mktemp("demo")
-    assert cli("demo", folder).returncode == 0
+    write_demo(folder, Progress())
+    # Without the array, every large entry of the cache is a station's.
+    settings = (folder / "campaign.toml").read_text().replace('arrays = "arrays.csv"', "")
+    (folder / "campaign.toml").write_text(settings)
+    assert cli("run", folder, "--set", "output.report=false").returncode == 0
     assert cli("run", folder, "--out", folder / "results/changed", *CHANGE).returncode == 0
     assert rasters(folder / "results") != rasters(folder / "results/changed")
     return folder
@@ -130,7 +136,8 @@ def end_of(process):
     return process.returncode, messages
 
 
-def test_the_demo_from_s3_to_s3_gives_the_local_rasters(demo, campaign, minio, cluster):
+def test_the_demo_from_s3_to_s3_gives_the_local_rasters(demo_run, minio, cluster):
+    demo, campaign = demo_run[0], upload(demo_run[0], minio.new_folder())
     nights = Nights(demo, campaign, minio.new_folder(), cluster.address, report=True)
     assert b"showStation" in storage.read(nights.out / "report.html")
     assert rasters(nights.out) == rasters(demo / "results")

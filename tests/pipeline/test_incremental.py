@@ -131,7 +131,7 @@ def test_a_stored_result_comes_back_exactly():
     ("version", "places", "pinned"),
     [
         (ARRAY_VERSION, ["array/*.py", "pipeline/array_records.py"], (1, "85260a7f7c58")),
-        (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "d07d0de4f5f4")),
+        (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "93ca32d7bad8")),
     ],
 )
 def test_the_arrays_cache_versions_have_been_considered(version, places, pinned):
