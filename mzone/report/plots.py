@@ -226,6 +226,9 @@ def _curve() -> Any:
 
 def _spectra() -> Any:
     plot = _by_frequency("spectra", 220, "Amplitude", y_axis_type="log")
+    ticks = [step * 10.0**power for power in range(-15, 12) for step in (1, 3)]
+    plot.yaxis.ticker = plot.ygrid.ticker = models.FixedTicker(ticks=ticks)
+    plot.yaxis.formatter = models.PrintfTickFormatter(format="%.4g")
     source = _source("spectra", "f", "ns", "ew", "ud")
     for part, colour in zip(("ns", "ew", "ud"), COMPONENT_COLOURS, strict=True):
         plot.line("f", part, source=source, color=colour, line_width=1.3)
