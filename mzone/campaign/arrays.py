@@ -40,7 +40,7 @@ ARRAY_COLUMNS = (
     Column("station", "text"),
     Column("bounds", "path"),
 )
-_WIDEST_M, _NEAR_STATION_M, _NEAR_SURVEY_M = 20_000.0, 500.0, 20_000.0
+_WIDEST_M, NEAR_STATION_M, NEAR_SURVEY_M = 20_000.0, 500.0, 20_000.0
 
 
 @dataclass(frozen=True)
@@ -172,16 +172,10 @@ class SiteReader:
     def _site(self, name: str, rows: Sequence[Row], table: Table, problems: Problems) -> ArraySite:
         if not name:
             raise InputError("it has no name. Fill in the column site.")
-        station, zone, bounds_name = (
-            _single(rows, column) for column in ("station", "zone", "bounds")
-        )
-        if station and not (station in self.stations and self.stations[station].visits):
-            raise InputError(
-                f"the stations table has no station {station} in use. Correct the name."
-            )
+        station, zone, bounds = self.shared_terms(rows)
         place_m = self._place_m(rows, table)
         is_local = not any(
-            np.hypot(*(place_m - (s.x_m, s.y_m))) < _NEAR_SURVEY_M for s in self.stations.values()
+            np.hypot(*(place_m - (s.x_m, s.y_m))) < NEAR_SURVEY_M for s in self.stations.values()
         )
         if is_local and not station:
             raise InputError(
@@ -191,26 +185,34 @@ class SiteReader:
             own_m = np.array([self.stations[station].x_m, self.stations[station].y_m])
             if is_local:
                 place_m = own_m
-            elif (apart_m := np.hypot(*(place_m - own_m))) > _NEAR_STATION_M:
+            elif (apart_m := np.hypot(*(place_m - own_m))) > NEAR_STATION_M:
                 raise InputError(
                     f"it is {apart_m:.0f} m from its station {station}. Correct the name or the positions."
                 )
         unit_m = xy_unit_m(table, None if is_local else self.crs)
-        bounds = None
-        if bounds_name:
-            self.note_input(file := self.finder.file(bounds_name))
-            with local_copy(file) as copy:
-                bounds = read_bounds(copy, self.table_options).tolist()
         layouts = read_layouts(rows, unit_m, self.finder, self.options, problems)
         for layout, sensors in () if is_local else layouts.items():
             middle_m = self._place_m([row for row in rows if row.text("layout") == layout], table)
-            if np.hypot(*(middle_m - place_m)) > _NEAR_STATION_M + max(
+            if np.hypot(*(middle_m - place_m)) > NEAR_STATION_M + max(
                 np.hypot(s.x_m, s.y_m) for s in sensors
             ):
                 raise InputError(
                     f"layout {layout} is far from its others. Correct it, or make it another site."
                 )
         return ArraySite(name, layouts, float(place_m[0]), float(place_m[1]), station, zone, bounds)
+
+    def shared_terms(self, rows: Sequence[Row]) -> tuple[str, str, list[Any] | None]:
+        """The station, the zone and the bounds of one site's rows."""
+        station, zone, bounds = (_single(rows, column) for column in ("station", "zone", "bounds"))
+        if station and not (station in self.stations and self.stations[station].visits):
+            raise InputError(
+                f"the stations table has no station {station} in use. Correct the name."
+            )
+        if not bounds:
+            return station, zone, None
+        self.note_input(file := self.finder.file(bounds))
+        with local_copy(file) as copy:
+            return station, zone, read_bounds(copy, self.table_options).tolist()
 
     def _place_m(self, rows: Sequence[Row], table: Table) -> Floats:
         xy, crs = _numbers(rows, "x", "y"), self.crs

@@ -93,7 +93,18 @@ def read_boreholes(
 
 
 def against_bedrock(point: ControlPoint, bedrock_vs_m_s: float, problems: Problems) -> ControlPoint:
-    """A borehole that ended in much softer rock than the mapped bedrock has not reached it."""
+    """A borehole that ended in much softer rock has not reached the mapped bedrock.
+
+    One whose depth is of much harder rock may have passed it, unless its profile shows otherwise.
+    """
+    reached_m = point.profile.depth_to_vs_m(bedrock_vs_m_s) if point.profile else nan
+    if point.is_harder_than(bedrock_vs_m_s) and not reached_m > 0.9 * point.depth_m:
+        problems.warning(
+            f"Borehole {point.name} reached {point.bedrock_vs_m_s:g} m/s, but the map is of "
+            f"{bedrock_vs_m_s:g} m/s, which may lie far above that. So it is left out. Raise the campaign's "
+            "bedrock_vs_m_s; or, if soft ground lies right on that rock, give it a profile or no Vs."
+        )
+        return point.set_aside("harder_bedrock")
     if point.lower_bound or not point.bedrock_vs_m_s < _SOFTER * bedrock_vs_m_s:
         return point
     problems.warning(

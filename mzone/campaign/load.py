@@ -11,6 +11,7 @@ from pyproj import CRS
 
 from mzone.campaign.arrays import ARRAY_COLUMNS, ArraySite, SiteReader
 from mzone.campaign.boreholes import BOREHOLE_COLUMNS, against_bedrock, read_boreholes
+from mzone.campaign.earthquakes import EARTHQUAKE_COLUMNS, QuakeSite, read_quake_sites
 from mzone.campaign.ground import Ground, read_ground
 from mzone.campaign.paths import FileFinder
 from mzone.campaign.pick_lines import PickColumn, PickLines
@@ -27,7 +28,7 @@ from mzone.core.errors import InputError, Problems
 from mzone.core.model import LayeredModel
 from mzone.io import storage
 from mzone.io.storage import Location, local_copy, locate
-from mzone.io.tables import read_table
+from mzone.io.tables import Table, read_table
 from mzone.io.terrain import raster_crs
 
 _TABLES = {
@@ -52,7 +53,9 @@ class Campaign:
     control_points: tuple[ControlPoint, ...]
     control_extra: tuple[dict[str, str], ...]
     arrays: tuple[ArraySite, ...]
+    earthquakes: tuple[QuakeSite, ...]
     profile: LayeredModel | None
+    response_profile: LayeredModel | None
     ground: Ground
     inputs: tuple[Location, ...]
     stamps: dict[Location, str]
@@ -125,9 +128,18 @@ def inspect_campaign(
             problems.warning(stray)
     ground = read_ground(settings.grid, finder, map_crs, survey_m, problems)
     points = [against_bedrock(point, settings.bedrock_vs_m_s, problems) for point, _ in boreholes]
-    array_inputs: list[Location] = []
-    arrays = _read_arrays(settings, finder, crs, map_crs, stations, array_inputs, problems)
-    profile = profiles.for_calibration(points, [site.name for site in arrays], path.name, problems)
+    site_inputs: list[Location] = []
+    tables = _site_tables(settings, finder, crs, map_crs, stations, site_inputs, problems)
+    arrays: tuple[ArraySite, ...] = ()
+    quakes: tuple[QuakeSite, ...] = ()
+    if "arrays" in tables:
+        arrays = tables["arrays"][1].read(tables["arrays"][0], problems)
+    if "earthquakes" in tables:
+        catalog = finder.file(settings.quake.quakeml) if settings.quake.quakeml else None
+        quakes = read_quake_sites(*tables["earthquakes"], catalog, problems)
+    sites: list[ArraySite | QuakeSite] = [*arrays, *quakes]
+    profile = profiles.for_calibration(points, [site.name for site in sites], path.name, problems)
+    response_profile = profiles.for_response(path.name, problems)
     read_later = [
         *(
             file
@@ -136,7 +148,7 @@ def inspect_campaign(
             for file in (*v.files, v.options.inventory)
             if file
         ),
-        *(file for site in arrays for file in site.inputs),
+        *(file for site in sites for file in site.inputs),
         *ground.dem_files,
     ]
     return Campaign(
@@ -150,16 +162,18 @@ def inspect_campaign(
         ),
         control_extra=tuple(extra for _, extra in boreholes),
         arrays=arrays,
+        earthquakes=quakes,
         profile=profile,
+        response_profile=response_profile,
         ground=ground,
-        inputs=(path, *paths.values(), *profiles.files, *array_inputs, *ground.paths),
+        inputs=(path, *paths.values(), *profiles.files, *site_inputs, *ground.paths),
         stamps={file: records.stamp(file) for file in dict.fromkeys(read_later)},
         warnings=tuple(problems.messages("warning")),
         pick_column=picks.column if picks else None,
     )
 
 
-def _read_arrays(
+def _site_tables(
     settings: Settings,
     finder: FileFinder,
     crs: CRS | None,
@@ -167,24 +181,25 @@ def _read_arrays(
     stations: Sequence[Station],
     inputs: list[Location],
     problems: Problems,
-) -> tuple[ArraySite, ...]:
-    """Its table and its bounds are added to ``inputs``."""
-    if (source := settings.arrays) is None or not stations:
-        return ()
-    inputs.append(file := finder.file(source.table))
-    try:
-        with local_copy(file) as copy:
-            table = read_table(copy, ARRAY_COLUMNS, settings.limits.table_options(source), problems)
-        own = parse_crs(source.crs or table.crs, "arrays.crs") or crs or map_crs
-    except InputError as error:
-        for line in str(error).splitlines():
-            problems.error(line)
-        return ()
-    options = (settings.read_options(finder), settings.limits.table_options())
-    files = FileFinder(*finder.folders, file.parent)
-    return SiteReader(
-        own, map_crs, {s.name: s for s in stations}, files, *options, inputs.append
-    ).read(table, problems)
+) -> dict[str, tuple[Table, SiteReader]]:
+    """Those of arrays and earthquakes. They and their bounds are added to ``inputs``."""
+    tables = {}
+    for name, schema in (("arrays", ARRAY_COLUMNS), ("earthquakes", EARTHQUAKE_COLUMNS)):
+        if (source := getattr(settings, name)) is None or not stations:
+            continue
+        inputs.append(file := finder.file(source.table))
+        try:
+            with local_copy(file) as copy:
+                table = read_table(copy, schema, settings.limits.table_options(source), problems)
+            own = parse_crs(source.crs or table.crs, f"{name}.crs") or crs or map_crs
+        except InputError as error:
+            for line in str(error).splitlines():
+                problems.error(line)
+            continue
+        options = (settings.read_options(finder), settings.limits.table_options())
+        files, by_name = FileFinder(*finder.folders, file.parent), {s.name: s for s in stations}
+        tables[name] = table, SiteReader(own, map_crs, by_name, files, *options, inputs.append)
+    return tables
 
 
 def _read(

@@ -35,10 +35,10 @@ def load_model(
     assert law is not None
     if law.depth_m is None:
         raise InputError(f"{file.name}: depth_m is missing. Add the depth of the bedrock.")
-    return _of_law(law, settings.bedrock_vs_m_s, settings.model.rules(), file.name)
+    return of_law(law, settings.bedrock_vs_m_s, settings.model.rules(), file.name)
 
 
-def _of_law(law: Law, bedrock_vs_m_s: float, rules: Rules, name: str) -> LayeredModel:
+def of_law(law: Law, bedrock_vs_m_s: float, rules: Rules, name: str) -> LayeredModel:
     rock_m_s, depths_m = law.bedrock_vs_m_s or bedrock_vs_m_s, np.geomspace(1, 5000, 200)
     soft = (
         law.v0_m_s * (1 + depths_m) ** law.exponent + law.gradient * depths_m
@@ -76,6 +76,23 @@ class Profiles:
             return None
         return self.files[file]
 
+    def _law(self, law: Law, where: str, problems: Problems) -> LayeredModel | None:
+        try:
+            return of_law(law, self._settings.bedrock_vs_m_s, self._settings.model.rules(), where)
+        except InputError as error:
+            problems.error(str(error))
+            return None
+
+    def for_response(self, source: str, problems: Problems) -> LayeredModel | None:
+        named, where = self._settings.response.profile, f"{source}: response.profile"
+        if named is None:
+            return None
+        return (
+            self._law(named, where, problems)
+            if isinstance(named, Law)
+            else self.read(named, where, problems)
+        )
+
     def for_calibration(
         self, points: Sequence[ControlPoint], sites: Sequence[str], source: str, problems: Problems
     ) -> LayeredModel | None:
@@ -92,10 +109,7 @@ class Profiles:
                 f'{where} is set, but so is another relation. Remove one, or set relation = "profile".'
             )
         elif isinstance(named, Law):
-            try:
-                return _of_law(named, settings.bedrock_vs_m_s, settings.model.rules(), where)
-            except InputError as error:
-                problems.error(str(error))
+            return self._law(named, where, problems)
         elif named in sites:
             return None
         elif not (own := [point for point in points if point.name == named]):

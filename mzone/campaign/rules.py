@@ -30,6 +30,9 @@ RANGES = {
     "elevation_m": (-900, 8900),
     "bedrock_elevation_m": (-9000, 8900),
     "bedrock_vs_m_s": (100, 6000),
+    "event_lon": (-180, 360),
+    "event_lat": (-90, 90),
+    "event_depth_km": (-5, 800),
 }
 
 

@@ -22,9 +22,12 @@ from mzone.depth.published import Published
 from mzone.depth.relation import Relation
 from mzone.earth.rules import Rules
 from mzone.hv.settings import Horizontal, HvSettings
+from mzone.inversion.genetic import Genetic
 from mzone.io.catalog import published_relations
 from mzone.io.records import ReadOptions
 from mzone.io.tables import TableOptions
+from mzone.quake.window import QuakeSettings
+from mzone.shaking.stochastic import Crust
 
 
 def _not_absurd(value: float) -> float:
@@ -198,6 +201,7 @@ class OutputSection(Section):
         1.0,
         2.0,
     )
+    site_classes: Literal["eurocode8", "nehrp"] = "eurocode8"
     contour_interval_m: AutoOrPositive = None
     report: Annotated[bool, Field(strict=True)] = True
     keep_runs: Annotated[int, Field(strict=True, ge=1)] | None = None
@@ -266,7 +270,67 @@ class ArraySection(Section):
         return self
 
 
+class QuakeSection(Section):
+    fmin_hz: Annotated[Number, Field(ge=0.05, le=20)] = QuakeSettings.fmin_hz
+    fmax_hz: Annotated[Number, Field(ge=1, le=50)] = QuakeSettings.fmax_hz
+    bandwidth_hz: Annotated[Number, Field(ge=0.05, le=2)] = QuakeSettings.bandwidth_hz
+    min_snr: Annotated[Number, Field(ge=0)] = QuakeSettings.min_snr
+    min_window_s: Annotated[Number, Field(ge=0.5)] = QuakeSettings.min_window_s
+    max_window_s: Annotated[Positive, Field(le=60)] = QuakeSettings.max_window_s
+    quakeml: str | None = None
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        if self.fmin_hz + 2 * self.bandwidth_hz > self.fmax_hz:
+            raise ValueError("fmin_hz must be two bandwidths or more below fmax_hz")
+        if self.min_window_s > self.max_window_s:
+            raise ValueError("min_window_s must not be above max_window_s")
+        return self
+
+    def for_science(self) -> QuakeSettings:
+        return QuakeSettings(**self.model_dump(exclude={"quakeml"}))
+
+
+class GeneticSection(Section):
+    population: Annotated[int, Field(strict=True, ge=10, le=100_000)] = Genetic.population
+    generations: Annotated[int, Field(strict=True, ge=1, le=100_000)] = Genetic.generations
+    runs: Annotated[int, Field(strict=True, ge=1, le=1000)] = Genetic.runs
+    crossover: Annotated[Number, Field(ge=0, le=1)] = Genetic.crossover
+    mutation: Annotated[Number, Field(ge=0, le=0.5)] = Genetic.mutation
+    constraints: tuple[Literal["ps_p", "rising", "depth"], ...] = ("ps_p", "rising", "depth")
+
+
+def _check_angles(value: Any) -> Any:
+    low, high = value if isinstance(value, list | tuple) and len(value) == 2 else (value, value)
+    if not ({type(low), type(high)} <= {int, float} and 1 <= low <= high <= 85):
+        raise ValueError("give degrees from 1 to 85: one angle, or a range as in [40, 60]")
+    return float(low), float(high)
+
+
+class ResponseSection(Section):
+    profile: Annotated[Any, AfterValidator(_check_profile)] = None
+    qs: Annotated[Any, _rule("auto", "none", low=1, high=10_000)] = "auto"
+    magnitude: Annotated[Number, Field(ge=3, le=9.5)] = 6.5
+    distance_km: Annotated[Number, Field(ge=1, le=1000)] = 30.0
+    stress_drop_mpa: Annotated[Number, Field(ge=0.1, le=200)] = 10.0
+    damping: Annotated[Number, Field(ge=0.005, le=0.5)] = 0.05
+    motions: Annotated[int, Field(strict=True, ge=1, le=5000)] = 20
+    source_vs_m_s: Annotated[Number, Field(ge=2000, le=6000)] = Crust.vs_m_s
+    source_density_kg_m3: Annotated[Number, Field(ge=2000, le=4000)] = Crust.density_kg_m3
+    path_q: Annotated[Number, Field(ge=10, le=1e6)] = Crust.q
+    path_q_exponent: Annotated[Number, Field(ge=0, le=1.5)] = Crust.q_exponent
+    cutoff_hz: Annotated[Number, Field(ge=1, le=1000)] = Crust.cutoff_hz
+    kappa_s: Annotated[Number, Field(ge=0, le=0.3)] = Crust.kappa_s
+
+    def crust(self) -> Crust:
+        rock = (self.source_vs_m_s, self.source_density_kg_m3)
+        return Crust(*rock, self.path_q, self.path_q_exponent, self.cutoff_hz, self.kappa_s)
+
+
 class InversionSection(Section):
+    search: Literal["auto", "genetic"] = "auto"
+    angle_deg: Annotated[Any, AfterValidator(_check_angles)] = (35.0, 65.0)
+    qs: Annotated[Number, Field(ge=5, le=1e6)] = 50.0
     layers: Annotated[Annotated[int, Field(strict=True, ge=2, le=20)] | None, *_AUTO] = None
     hv_model: Literal["diffuse", "surface", "none"] = "diffuse"
     hv_min_hz: AutoOrPositive = None
@@ -277,6 +341,12 @@ class InversionSection(Section):
 
 class ArrayRecordSettings(RecordSettings):
     array: ArraySection = ArraySection()
+
+
+class QuakeRecordSettings(RecordSettings):
+    crs: CrsName | None = None
+    seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    quake: QuakeSection = QuakeSection()
 
 
 class ModelSettings(Section):
@@ -292,6 +362,13 @@ class InversionSettings(ModelSettings):
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
     calibration: CalibrationSection = CalibrationSection()
     inversion: InversionSection = InversionSection()
+    genetic: GeneticSection = GeneticSection()
+    quake: QuakeSection = QuakeSection()
+
+
+class ResponseSettings(ModelSettings):
+    seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    response: ResponseSection = ResponseSection()
 
 
 class Settings(RecordSettings):
@@ -300,6 +377,7 @@ class Settings(RecordSettings):
     stations: TableSource
     boreholes: TableSource | None = None
     arrays: TableSource | None = None
+    earthquakes: TableSource | None = None
     bedrock_vs_m_s: Positive = 800.0
     engineering_vs_m_s: Positive = 400.0
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
@@ -307,5 +385,8 @@ class Settings(RecordSettings):
     model: ModelSection = ModelSection()
     array: ArraySection = ArraySection()
     inversion: InversionSection = InversionSection()
+    genetic: GeneticSection = GeneticSection()
+    quake: QuakeSection = QuakeSection()
+    response: ResponseSection = ResponseSection()
     grid: GridSection = GridSection()
     output: OutputSection = OutputSection()

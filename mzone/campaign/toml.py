@@ -16,10 +16,6 @@ from mzone.io.text import decode
 
 Model = TypeVar("Model", bound=Section)
 
-_NOT_YET = (
-    "earthquakes",
-    "output.site_classes",
-)
 _EXAMPLES = {"": '"stations.csv"', "v0_m_s": 150}
 
 
@@ -68,10 +64,12 @@ def validate(
         return None
 
 
-def from_flags(model: type[Model], overrides: Sequence[str] | None) -> Model:
-    """The settings of a command that has no campaign."""
+def from_flags(
+    model: type[Model], overrides: Sequence[str] | None, values: dict[str, Any] | None = None
+) -> Model:
+    """The settings of a command that has no campaign, over any stored ``values``."""
     problems = Problems()
-    settings = validate(model, {}, overrides or (), "--set", problems)
+    settings = validate(model, values or {}, overrides or (), "--set", problems)
     problems.raise_errors()
     assert settings is not None
     return settings
@@ -88,7 +86,9 @@ def _override(values: dict[str, Any], override: str) -> str:
     *sections, last = key.split(".")
     for section in sections:
         if not isinstance(held := values.get(section), dict):
-            is_table = section in ("stations", "boreholes", "arrays") and held is not None
+            is_table = (
+                section in ("stations", "boreholes", "arrays", "earthquakes") and held is not None
+            )
             values[section] = {"table": held} if is_table else {}
         values = values[section]
     values[last] = value
@@ -99,8 +99,6 @@ def _explain(model: type[Section], key: str, error: ErrorDetails) -> str:
     if error["type"] == "missing":
         leaf = key.rpartition(".")[2]
         return f"{key} is missing. Add it, as in {leaf} = {_EXAMPLES.get(leaf, _EXAMPLES[''])}."
-    if error["type"] == "extra_forbidden" and key in _NOT_YET:
-        return f"{key} is not supported by this version of mzone. Remove it."
     if error["type"] == "extra_forbidden":
         return f"{key} is not a setting. {_suggest(key, list(_keys(model)))}"
     rule = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")

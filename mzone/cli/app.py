@@ -12,6 +12,8 @@ from mzone.cli.forward import forward
 from mzone.cli.hv import hv
 from mzone.cli.invert import invert
 from mzone.cli.prepare import check, init
+from mzone.cli.quake import quake
+from mzone.cli.respond import respond
 from mzone.cli.run import run
 from mzone.cli.section import section
 
@@ -22,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, init, check, run, hv, forward, array, invert, diff):
+for command in (demo, init, check, run, hv, forward, array, quake, invert, respond, diff):
     app.command()(command)
 # A point may start with a minus sign.
 app.command(context_settings={"ignore_unknown_options": True})(section)

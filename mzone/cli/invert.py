@@ -22,6 +22,13 @@ def invert(
     f0: Annotated[
         float | None, typer.Option("--f0", metavar="HZ", help="The H/V peak alone.")
     ] = None,
+    p_hv: Annotated[
+        Path | None,
+        typer.Option("--p-hv", metavar="CURVE", help="P-wave H/V, as from mzone quake."),
+    ] = None,
+    ps_p: Annotated[
+        float | None, typer.Option("--ps-p", metavar="SECONDS", help="The PS-P time.")
+    ] = None,
     bounds: Annotated[
         Path | None, typer.Option(metavar="CSV", help="By default, drawn from the data.")
     ] = None,
@@ -38,23 +45,27 @@ def invert(
     overrides: Overrides = None,
 ) -> None:
     """Find the Vs profiles that fit some curves, and the depth to bedrock."""
-    if not (dispersion or hv or f0 is not None):
-        raise InputError("There is nothing to fit. Give --dispersion, --hv or --f0.")
+    if not (dispersion or hv or p_hv or f0 is not None):
+        raise InputError("There is nothing to fit. Give --dispersion, --hv, --f0 or --p-hv.")
+    if ps_p is not None and not 0.01 <= ps_p <= 10:
+        raise InputError(f"--ps-p {ps_p:g}: give the time in seconds, from 0.01 to 10.")
     if f0 is not None and not 0 < f0 < inf:
         raise InputError(f"--f0 {f0:g}: give the peak's frequency in Hz.")
-    check_targets([*(dispersion or ()), *filter(None, (hv, bounds))], out, plot)
+    check_targets([*(dispersion or ()), *filter(None, (hv, p_hv, bounds))], out, plot)
     from mzone.campaign.settings import InversionSettings
     from mzone.campaign.toml import from_flags
     from mzone.cli.console import say
     from mzone.inversion import ensemble
+    from mzone.inversion.p_wave import ps_p_target
     from mzone.inversion.summary import FLAGS, summarise
-    from mzone.inversion.targets import dispersion_target, peak_target
+    from mzone.inversion.targets import ANGLE, dispersion_target, peak_target
     from mzone.io.bounds import read_bounds
     from mzone.io.curves import read_curve
     from mzone.io.dispersion import read_dispersion
     from mzone.io.files import json_text, plain, write_bytes, write_text
     from mzone.io.models import model_text
-    from mzone.pipeline.problems import hv_targets, on_threads, pose
+    from mzone.io.p_curves import read_p_curve
+    from mzone.pipeline.problems import ASSUMED_BASEMENT, hv_targets, on_threads, p_hv_targets, pose
 
     chosen = [] if bedrock_vs is None else [f"bedrock_vs_m_s={bedrock_vs}"]
     settings = from_flags(InversionSettings, [*(overrides or ()), *chosen])
@@ -73,6 +84,16 @@ def invert(
         targets += own
     if f0:
         targets.append(peak_target(f0, settings.calibration.peak_model))
+    if p_hv:
+        if not (own := p_hv_targets(*read_p_curve(p_hv, options), settings)):
+            raise InputError(
+                f"{p_hv.name} has too few points from quake.fmin_hz to fmax_hz. Widen them."
+            )
+        targets += own
+    if ps_p:
+        targets.append(ps_p_target(ps_p))
+        if not bounds:
+            say(ASSUMED_BASEMENT, "warning")
     problem = pose(targets, read_bounds(bounds, options) if bounds else None, settings)
     (found,) = ensemble.invert([problem], on_threads(workers))
     summary = plain(summarise(found, settings.bedrock_vs_m_s, settings.engineering_vs_m_s))
@@ -83,7 +104,9 @@ def invert(
 
         write_bytes(plot, inversion_figure(summary, picture_kind(plot)))
     if as_json:
-        print(json_text(summary | {"ensemble": found.stacks.astype("float32")}), end="")
+        print(
+            json_text(summary | {"ensemble": found.stacks[..., :ANGLE].astype("float32")}), end=""
+        )
     else:
         print(model_text(summary["layers"], as_table=True), end="")
     for flag in summary["flags"]:
@@ -103,5 +126,11 @@ def _description(summary: dict[str, Any]) -> str:
             else f"{depth_m:.4g} m (5-95%: {low_m:.4g} to {high_m:.4g} m)"
         )
         lines.append(f"Depth to {summary[speed]:g} m/s: {found}")
+    if "angle_deg" in summary:
+        lines.append(
+            "Basement of {basement_vs_m_s:.0f} m/s: {basement_depth_m:.4g} m (5-95%: "
+            "{basement_depth_p05_m:.4g} to {basement_depth_p95_m:.4g} m), with P at "
+            "{angle_deg:.0f}° ± {angle_sigma_deg:.0f}°".format(**summary)
+        )
     misfits = ", ".join(f"{fit['kind']} {fit['misfit']:.2f}" for fit in summary["fits"])
     return "\n".join([*lines, f"Misfit, in each curve's errors: {misfits}"])

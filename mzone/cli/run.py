@@ -85,9 +85,12 @@ def _summary(manifest: dict[str, Any], out: Any) -> str:
             )
     if manifest["no_depth_map"]:
         lines.append(f"There is no depth map: {manifest['no_depth_map']}")
+    elif manifest["no_site_response"]:
+        lines.append(f"There are no maps of Vs30 or site response: {manifest['no_site_response']}")
     places = {
         "Depth map": "maps/depth.tif",
         "Period map": "maps/period.tif",
+        "Vs30 map": "maps/vs30.tif",
         "Stations": "stations.csv",
         "Report": "report.html",
     }

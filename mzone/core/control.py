@@ -1,9 +1,14 @@
 """A place where the depth to bedrock is known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import hypot, nan
 
 from mzone.core.model import LayeredModel
+
+# Rock this many times as fast as the mapped bedrock is another one.
+_HARDER = 2.5
+# A point with one of these flags is of some other interface, and is not even compared with the map.
+OTHER_INTERFACE = frozenset({"harder_bedrock", "unresolved"})
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,12 @@ class ControlPoint:
     flags: tuple[str, ...] = ()
     elevation_m: float = nan
     profile: LayeredModel | None = None
+
+    def is_harder_than(self, bedrock_vs_m_s: float) -> bool:
+        return self.bedrock_vs_m_s > _HARDER * bedrock_vs_m_s
+
+    def set_aside(self, flag: str) -> "ControlPoint":
+        return replace(self, validate=True, flags=(*self.flags, flag))
 
     @property
     def sigma_m(self) -> float:

@@ -57,6 +57,17 @@ def p_response(
     return unbatch(np.conj(motion[0]), stack), unbatch(np.conj(motion[1]), stack)
 
 
+def p_amplitudes(stack: Floats, frequency_hz: Floats, angle_deg: Floats | float) -> Floats:
+    """The sizes of ``p_response``, as (radial or upward, model, frequency), and several times as fast.
+
+    It loses its digits in a thick layer so fast that the P wave cannot travel there.
+    """
+    models, omega = _with_losses(batch(stack)), angular(frequency_hz)
+    sizes = np.empty((2, len(models), len(omega)))
+    _p_sizes(models, omega, _slowness(models, angle_deg, VP) * np.ones(len(models)), sizes)
+    return sizes
+
+
 def sh_response(stack: Floats, frequency_hz: Floats, angle_deg: Floats | float = 0.0) -> Complexes:
     """Motion at the surface over that of the half-space's outcrop."""
     models, omega = _with_losses(batch(stack)), angular(frequency_hz)
@@ -150,15 +161,15 @@ def _stresses(lanes: Floats, i: int, density: float) -> tuple[Any, Any]:
 
 
 @kernel
-def _lift_s_wave(model: Floats, layers: Floats, lanes: Floats, count: int) -> None:
-    """The potentials at the surface, over exp(_GROWTH), of a wave that leaves downward as S."""
+def _lift_wave(model: Floats, layers: Floats, lanes: Floats, count: int, is_p: float) -> None:
+    """The potentials at the surface, over exp(_GROWTH), of a wave that leaves downward as S or as P."""
     count, material = (count + 7) // 8 * 8, _material(model, layers, len(layers) - 1)
     for i in range(count):
-        _, s_rate, rigidity = _damped(material, lanes[_SLOWNESS + i], lanes[_LOG_HZ + i])
-        put(lanes, _PHI + i, 0j)
-        put(lanes, _PHI_SLOPE + i, 0j)
-        put(lanes, _PSI + i, 1 + 0j)
-        put(lanes, _PSI_SLOPE + i, -s_rate)
+        p_rate, s_rate, rigidity = _damped(material, lanes[_SLOWNESS + i], lanes[_LOG_HZ + i])
+        put(lanes, _PHI + i, is_p + 0j)
+        put(lanes, _PHI_SLOPE + i, -is_p * p_rate)
+        put(lanes, _PSI + i, 1 - is_p + 0j)
+        put(lanes, _PSI_SLOPE + i, (is_p - 1) * s_rate)
         put(lanes, _RIGIDITY + i, rigidity)
         lanes[_GROWTH + i] = 0
     for n in range(len(layers) - 2, -1, -1):
@@ -205,10 +216,40 @@ def _ratios(models: Floats, omegas: Floats, slowness: Floats, ratio: Complexes) 
             for i in range(count):
                 lanes[_OMEGA + i], lanes[_LOG_HZ + i] = omegas[start + i], log_hz[start + i]
                 lanes[_SLOWNESS + i] = slowness[m, start + i]
-            _lift_s_wave(models[m], layers, lanes, count)
+            _lift_wave(models[m], layers, lanes, count, 0.0)
             for i in range(count):
                 shear, normal = _stresses(lanes, i, layers[0, DENSITY])
                 ratio[m, start + i] = -normal * reciprocal(shear)
+
+
+@kernel
+def _p_sizes(models: Floats, omegas: Floats, slowness: Floats, sizes: Floats) -> None:
+    """By reciprocity, from the surface stresses of both waves that leave downward."""
+    as_s, as_p = np.ones(_SIZE), np.ones(_SIZE)
+    log_hz = np.array([_log_hz(omega) for omega in omegas])
+    for m in range(len(models)):
+        layers, s = scaled(models[m]), slowness[m]
+        p_squared, top = layers[-1, P_SQUARED], layers[0, DENSITY]
+        flux = 2 * layers[-1, DENSITY] * np.sqrt(1 - s * s / p_squared)
+        for start in range(0, len(omegas), LANES):
+            count = min(LANES, len(omegas) - start)
+            for i in range(count):
+                as_s[_OMEGA + i] = as_p[_OMEGA + i] = omegas[start + i]
+                as_s[_LOG_HZ + i] = as_p[_LOG_HZ + i] = log_hz[start + i]
+                as_s[_SLOWNESS + i] = as_p[_SLOWNESS + i] = s
+            _lift_wave(models[m], layers, as_s, count, 0.0)
+            _lift_wave(models[m], layers, as_p, count, 1.0)
+            for i in range(count):
+                (shear, normal), (p_shear, p_normal) = (
+                    _stresses(as_s, i, top),
+                    _stresses(as_p, i, top),
+                )
+                factor = (
+                    flux * exp(-as_p[_GROWTH + i]) * reciprocal(shear * p_normal - normal * p_shear)
+                )
+                radial, upward = factor * normal, factor * shear
+                sizes[0, m, start + i] = np.sqrt(radial.real**2 + radial.imag**2)
+                sizes[1, m, start + i] = np.sqrt(upward.real**2 + upward.imag**2)
 
 
 @kernel
@@ -219,7 +260,7 @@ def _p_motion(models: Floats, omegas: Floats, slowness: Floats, motion: Complexe
         for f in range(len(omegas)):
             log_hz = _log_hz(omegas[f])
             lanes[_OMEGA], lanes[_LOG_HZ], lanes[_SLOWNESS] = omegas[f], log_hz, s
-            _lift_s_wave(model, layers, lanes, 1)
+            _lift_wave(model, layers, lanes, 1, 0.0)
             rising, s_rate, below = _damped(_material(model, layers, len(layers) - 1), s, log_hz)
             minors, growth = in_half_space(rising, s_rate), lanes[_GROWTH]
             for n in range(len(layers) - 2, -1, -1):

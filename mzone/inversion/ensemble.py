@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from mzone.core.arrays import Floats
+from mzone.inversion.genetic import Genetic, breed
+from mzone.inversion.scale import settle_scale
 from mzone.inversion.search import evolve, refine
 from mzone.inversion.space import Space
 from mzone.inversion.targets import Target
@@ -27,7 +29,10 @@ _ROBUST = 2.5
 
 @dataclass(frozen=True)
 class Problem:
-    """``scales`` multiply each target's errors. ``simpler`` spaces have fewer layers than ``space``."""
+    """``scales`` multiply each target's errors. ``simpler`` spaces have fewer layers than ``space``.
+
+    With ``genetic``, its runs take the place of the restarts, and their average that of the best.
+    """
 
     space: Space
     targets: tuple[Target, ...]
@@ -36,6 +41,16 @@ class Problem:
     members: int = 150
     scales: tuple[float, ...] = ()
     simpler: tuple[Space, ...] = ()
+    genetic: Genetic | None = None
+
+    @property
+    def has_p_waves(self) -> bool:
+        return any(target.is_p_wave for target in self.targets)
+
+    @property
+    def has_one_best(self) -> bool:
+        """Whether the search's own result is reported, and not a typical member of the ensemble."""
+        return self.has_p_waves or self.genetic is not None
 
     def data_residuals(self, stacks: Floats) -> Floats:
         parts = []
@@ -46,7 +61,7 @@ class Problem:
 
     def residuals(self, points: Floats) -> Floats:
         stacks = self.space.stacks(points)
-        return np.concatenate([self.data_residuals(stacks), self.space.reversals(stacks)], axis=1)
+        return np.concatenate([self.data_residuals(stacks), self.space.priors(stacks)], axis=1)
 
     def costs(self, points: Floats) -> Floats:
         return np.sum(self.residuals(points) ** 2, axis=1)
@@ -81,19 +96,30 @@ def invert(problems: Sequence[Problem], mapper: Mapper = map) -> list[Ensemble]:
     ]
     drawn, ensembles = iter(_grouped(mapper, _draw, jobs)), []
     for pair in kept:
-        simplest, *richer = (
-            Ensemble(
-                problem, problem.space.stacks(_good(problem, np.vstack([points[:1], next(drawn)])))
-            )
-            for problem, points in pair
-        )
+        simplest, *richer = (_ensemble(problem, points, next(drawn)) for problem, points in pair)
         ensembles.append(replace(simplest, richer=richer[0] if richer else None))
     return ensembles
 
 
+def _ensemble(problem: Problem, searched: Floats, drawn: Floats) -> Ensemble:
+    stacks = problem.space.stacks
+    if not problem.has_one_best:
+        return Ensemble(problem, stacks(_good(problem, np.vstack([searched[:1], drawn]))))
+    return Ensemble(problem, np.vstack([_best(problem, searched), stacks(_good(problem, drawn))]))
+
+
+def _best(problem: Problem, searched: Floats) -> Floats:
+    if problem.genetic:
+        return problem.space.stacks(searched).mean(axis=0, keepdims=True)
+    if curves := [target for target in problem.targets if target.kind == "p-hv"]:
+        return settle_scale(problem.space, curves[0], problem.data_residuals, searched[:1])
+    return problem.space.stacks(searched[:1])
+
+
 def _search(problems: Sequence[Problem], mapper: Mapper) -> list[tuple[Problem, Floats]]:
     """Each with its restarts' points, best first."""
-    found = _grouped(mapper, _restart, [[(p, n) for n in range(p.restarts)] for p in problems])
+    jobs = [[(p, n) for n in range(p.genetic.runs if p.genetic else p.restarts)] for p in problems]
+    found = _grouped(mapper, _restart, jobs)
     return [
         (p, points[np.argsort(p.costs(points), kind="stable")])
         for p, points in zip(problems, found, strict=True)
@@ -114,7 +140,7 @@ def _simplest_and_richest(family: Sequence[tuple[Problem, Floats]]) -> list[tupl
 
 def best_fit(problem: Problem, mapper: Mapper = map) -> Floats:
     """The search alone, as one stack."""
-    return problem.space.stacks(_search([problem], mapper)[0][1][:1])[0]
+    return _best(*_search([problem], mapper)[0])[0]
 
 
 def _grouped(
@@ -127,9 +153,38 @@ def _grouped(
 def _restart(job: tuple[Problem, int]) -> Floats:
     problem, number = job
     size, rng = problem.space.size, np.random.default_rng((problem.seed, 0, number))
+    if problem.genetic:
+        return _genetic_run(problem, problem.genetic, rng)
+    if any(target.kind == "p-hv" for target in problem.targets):
+        return _band_by_band(problem, rng)
     points = evolve(problem.residuals, size, 20 + 4 * size, 30, rng)
     starts = points[[0, 1, 3, 7, 12, 19]]
     return refine(problem.residuals, starts, 0.0, np.full_like(starts, 0.5), _PULL / 10, 30)
+
+
+def _band_by_band(problem: Problem, rng: np.random.Generator) -> Floats:
+    """P-wave H/V has many peaks, and its misfit as many valleys. So its low frequencies come first."""
+    size = problem.space.size
+    bands = [
+        replace(problem, targets=tuple(target.lowest(share) for target in problem.targets))
+        for share in (0.3, 0.45, 0.7, 1)
+    ]
+    points = evolve(bands[0].residuals, size, 40 + 4 * size, 20, rng)[: 24 + size]
+    for band in bands:
+        points = refine(band.residuals, points, 0.0, np.full_like(points, 0.5), _PULL / 10, 8)
+    points = points[np.argsort(problem.costs(points), kind="stable")[:6]]
+    return refine(problem.residuals, points, 0.0, np.full_like(points, 0.5), _PULL / 10, 30, True)
+
+
+def _genetic_run(problem: Problem, settings: Genetic, rng: np.random.Generator) -> Floats:
+    """The PS-P time and the order of the velocities are its constraints, and so are not in its cost."""
+    times_s = (float(t.curve.value[0]) for t in problem.targets if t.kind == "ps-p")
+    curves = replace(problem, targets=tuple(t for t in problem.targets if t.kind != "ps-p"))
+
+    def costs(points: Floats) -> Floats:
+        return np.sum(curves.data_residuals(problem.space.stacks(points)) ** 2, axis=1)
+
+    return breed(costs, problem.space, next(times_s, None), settings, rng)[None]
 
 
 def _draw(job: tuple[Problem, int, Floats]) -> Floats:
@@ -140,7 +195,11 @@ def _draw(job: tuple[Problem, int, Floats]) -> Floats:
     noise = np.pad(
         rng.standard_normal((len(starts), data_count)), ((0, 0), (0, len(problem.space.bounds) - 1))
     )
-    return refine(problem.residuals, starts, noise, rng.random(starts.shape), _PULL, 12)
+    if (angles := problem.space.angle_deg) and angles[0] < angles[1]:
+        noise = np.column_stack([noise, rng.standard_normal(len(starts))])
+    return refine(
+        problem.residuals, starts, noise, rng.random(starts.shape), _PULL, 12, problem.has_p_waves
+    )
 
 
 def _scales(problem: Problem, best: Floats) -> tuple[float, ...]:

@@ -41,8 +41,12 @@ def refine(
     centres: Floats,
     pull: float,
     rounds: int,
+    careful: bool = False,
 ) -> Floats:
-    """Levenberg and Marquardt, on |residuals − noise|² + |pull (point − centre)|² for each start."""
+    """Levenberg and Marquardt, on |residuals − noise|² + |pull (point − centre)|² for each start.
+
+    Only a ``careful`` search, with central differences, follows a long and narrow valley to its end.
+    """
     points, (count, size) = starts.copy(), starts.shape
     misses = residuals(points)
     noise, damping, active = noise + 0 * misses, np.full(count, 30.0), np.arange(count)
@@ -57,10 +61,13 @@ def refine(
 
     for _ in range(rounds):
         here, own = points[active], misses[active]
-        nudges = np.where(here > 0.5, -_NUDGE, _NUDGE)
+        nudges = np.where(here > 0.5, -_NUDGE, _NUDGE) / (4 if careful else 1)
         slopes = (evaluate(here[:, None] + nudges[:, None] * np.eye(size)) - own[:, None]) / nudges[
             ..., None
         ]
+        if careful:
+            behind = evaluate(here[:, None] - nudges[:, None] * np.eye(size))
+            slopes = (slopes + (own[:, None] - behind) / nudges[..., None]) / 2
         gradient = np.einsum("nsc,nc->ns", slopes, own - noise[active]) + pull**2 * (
             here - centres[active]
         )
@@ -83,6 +90,10 @@ def refine(
             tried[better, best[better]],
         )
         damping[active] *= np.where(gain > 0, _DAMPINGS[best] / 2, 300)
-        if not (active := active[(gain > 0.02) | ((gain <= 0) & (damping[active] < 1e5))]).size:
+        if not (
+            active := active[
+                (gain > (0.002 if careful else 0.02)) | ((gain <= 0) & (damping[active] < 1e5))
+            ]
+        ).size:
             break
     return points

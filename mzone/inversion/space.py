@@ -9,7 +9,7 @@ import numpy as np
 from mzone.core.arrays import Floats
 from mzone.earth.rules import Rules
 from mzone.earth.stack import THICKNESS, VS
-from mzone.inversion.targets import Target
+from mzone.inversion.targets import ANGLE, Target
 
 _WATER_TABLE_M = (0.3, 60.0)
 # A layer may be slower than the one above, but by this much in ln Vs only at the cost of one error.
@@ -20,12 +20,14 @@ _REVERSAL_SIGMA = 0.1
 class Space:
     """``bounds`` is (layer, [thickness, Vs, Vp], [least, greatest]), with NaN where the rules give Vp.
 
-    Equal bounds fix a value. Unless ``water_table_known``, its depth is searched too.
+    Equal bounds fix a value. Unless ``water_table_known``, its depth is searched too; and so is a
+    P wave's angle of incidence, if ``angle_deg`` gives its range.
     """
 
     bounds: Floats
     rules: Rules
     water_table_known: bool = False
+    angle_deg: tuple[float, float] | None = None
 
     @cached_property
     def _ranges(self) -> Floats:
@@ -37,6 +39,7 @@ class Space:
         return np.vstack(
             [
                 self.bounds.reshape(-1, 2),
+                self.angle_deg or (0, 0),
                 _WATER_TABLE_M if searched else [self.rules.water_table_m] * 2,
             ]
         )
@@ -56,17 +59,32 @@ class Space:
             self._ranges[self._free].T,
         )
         values[:, self._free] = low * (high / low) ** points
-        thickness, vs, given = np.moveaxis(values[:, :-1].reshape(len(points), -1, 3), -1, 0)
+        thickness, vs, given = np.moveaxis(values[:, :-2].reshape(len(points), -1, 3), -1, 0)
         top_m = np.cumsum(thickness, axis=1) - thickness
         dry = np.clip((values[:, -1:] - top_m) / np.maximum(thickness, 1e-9), 0, 1) * (
             thickness > 0
         )
         ruled = 1 / (dry / self.rules.vp_m_s(vs, -1.0) + (1 - dry) / self.rules.vp_m_s(vs, np.inf))
         vp = np.where(np.isnan(given), ruled, np.maximum(given, np.sqrt(2) * vs))
-        return np.stack([thickness, vp, vs, self.rules.density_kg_m3(vp, vs)], axis=-1)
+        columns = [thickness, vp, vs, self.rules.density_kg_m3(vp, vs)]
+        if self.angle_deg:
+            columns.append(np.broadcast_to(values[:, -2, None], vs.shape))
+        return np.stack(columns, axis=-1)
 
-    def reversals(self, stacks: Floats) -> Floats:
-        """As residuals. Bounds that themselves fall with depth ask for a soft layer, which is then free."""
+    def priors(self, stacks: Floats) -> Floats:
+        """As residuals: the reversals, and last the angle's distance from the middle of its range.
+
+        Scaling all layers alike, and the P wave's slowness inversely, leaves P-wave H/V as it is. So
+        what is known of the angle is what sets the depth.
+        """
+        low, high = self.angle_deg or (0, 0)
+        if low == high:
+            return self._reversals(stacks)
+        off = (stacks[:, 0, ANGLE] - (low + high) / 2) / ((high - low) / 4)
+        return np.column_stack([self._reversals(stacks), off])
+
+    def _reversals(self, stacks: Floats) -> Floats:
+        """Bounds that themselves fall with depth ask for a soft layer, which is then free."""
         middle = self.bounds[:, 1].prod(axis=1)
         return (
             np.maximum(-np.diff(np.log(stacks[..., VS])), 0)

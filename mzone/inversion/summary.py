@@ -9,10 +9,13 @@ import numpy as np
 from mzone.core.arrays import Floats
 from mzone.earth.stack import THICKNESS, VS
 from mzone.inversion.ensemble import Ensemble
+from mzone.inversion.targets import ANGLE
 
 # A rise of the squared residuals that the data would not notice.
 _UNNOTICED = 4.0
 _POOR_FIT, _POOR_HV = 2.0, 0.3
+# P waves fix the basement's depth far better than its Vs, so this share of the bedrock's counts as it.
+_NEARLY = 0.8
 FLAGS = {
     "lower_bound": "The data do not reach the bedrock, so its depth is only a lower bound.",
     "may_be_deeper": "Some models that fit have the bedrock beyond the data's reach.",
@@ -55,6 +58,8 @@ def _own_depth(ensemble: Ensemble, vs_m_s: float) -> Depth:
     """The member is the best that is typical in this."""
     stacks, rows = ensemble.stacks, np.arange(len(ensemble.stacks))
     slow = stacks[..., VS] < vs_m_s
+    if ensemble.problem.has_p_waves:
+        slow[:, -1] = stacks[:, -1, VS] < _NEARLY * vs_m_s
     last = np.where(slow.any(axis=1), slow.shape[1] - 1 - slow[:, ::-1].argmax(axis=1), -1)
     depths_m = np.where(last < 0, 0, np.cumsum(stacks[..., THICKNESS], axis=1)[rows, last])
     # If the data do not notice that interface twice as deep, they have not seen it.
@@ -74,7 +79,9 @@ def _own_depth(ensemble: Ensemble, vs_m_s: float) -> Depth:
         return Depth(bound_m, min(low_m, bound_m), nan, True, float(is_open.mean()), 0)
     typical = np.flatnonzero((depths_m >= lower) & (depths_m <= upper) & ~slow[:, -1])
     member = int(typical[0] if typical.size else np.abs(depths_m - middle_m).argmin())
-    return Depth(float(depths_m[member]), low_m, high_m, False, float(is_open.mean()), member)
+    member = 0 if ensemble.problem.has_one_best else member
+    own_m = float(depths_m[member])
+    return Depth(own_m, min(low_m, own_m), max(high_m, own_m), False, float(is_open.mean()), member)
 
 
 def _deepest_seen_m(ensemble: Ensemble) -> float:
@@ -116,9 +123,10 @@ def summarise(
         "bedrock_vs_m_s": bedrock_vs_m_s,
         **_depth_fields("engineering_", engineering),
         "engineering_vs_m_s": engineering_vs_m_s,
+        **(_basement(ensemble, stack) if ensemble.problem.has_p_waves else {}),
         "flags": [flag for flag, raised in flags.items() if raised],
         "layers": [
-            dict(zip(names, row.tolist(), strict=True))
+            dict(zip(names, row[:ANGLE].tolist(), strict=True))
             | {"thickness_sigma_m": error[THICKNESS], "vs_sigma_m_s": error[VS]}
             for row, error in zip(stack, errors, strict=True)
         ],
@@ -127,10 +135,27 @@ def summarise(
     }
 
 
+def _basement(ensemble: Ensemble, stack: Floats) -> dict[str, float]:
+    """The top of the half-space, where the P wave is converted."""
+    members = (
+        each.stacks[..., THICKNESS].sum(axis=1) for each in (ensemble, ensemble.richer) if each
+    )
+    depth_m = float(stack[:, THICKNESS].sum())
+    ends_m = np.append([np.percentile(each, [5, 95]) for each in members], depth_m)
+    return {
+        "basement_depth_m": depth_m,
+        "basement_depth_p05_m": ends_m.min(),
+        "basement_depth_p95_m": ends_m.max(),
+        "basement_vs_m_s": stack[-1, VS],
+        "angle_deg": stack[0, ANGLE],
+        "angle_sigma_deg": ensemble.stacks[:, 0, ANGLE].std(),
+    }
+
+
 def _is_poor(fit: dict[str, Any]) -> bool:
     """No real H/V curve is met as closely as its errors ask, since the theory is rougher than that."""
     return fit["misfit"] > _POOR_FIT and (
-        fit["kind"] not in ("diffuse", "surface")
+        fit["kind"] not in ("diffuse", "surface", "p-hv")
         or fit["misfit"] * np.median(fit["sigma"]) > _POOR_HV
     )
 

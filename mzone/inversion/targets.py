@@ -23,6 +23,8 @@ _MISSING = 0.3
 # An H/V curve's factor to theory, and the error of its level. Pooled powers are the theory's own.
 _LEVELS = {"diffuse": (1.0, 0.04), "total": (1.0, 0.15)}
 _MEAN_LEVEL = (np.sqrt(2), 0.15)
+# Where a search has an angle of incidence, it is this further column of its stacks.
+ANGLE = 4
 _NEAR_PEAK = np.linspace(-1.5, 0.6, 29)
 
 
@@ -44,14 +46,22 @@ class Target:
         return self.kind in ("rayleigh", "love", "effective")
 
     @property
+    def is_p_wave(self) -> bool:
+        return self.kind in ("p-hv", "ps-p")
+
+    @property
     def weight(self) -> float:
         """Of each point's residual."""
         frequency_hz = self.curve.frequency_hz
         independent = 1 + _INDEPENDENT_PER_DECADE * np.log10(frequency_hz[-1] / frequency_hz[0])
         return float(np.sqrt(min(1, independent / len(frequency_hz))))
 
+    def lowest(self, share: float) -> "Target":
+        """What a search should fit when it has got that far. Only P-wave H/V gains by waiting."""
+        return self
+
     def predict(self, stacks: Floats) -> Floats:
-        frequency_hz = self.curve.frequency_hz
+        frequency_hz, stacks = self.curve.frequency_hz, stacks[..., :ANGLE]
         if self.kind in ("rayleigh", "love"):
             found = modes.phase_velocity(
                 stacks, frequency_hz, "love" if self.kind == "love" else "rayleigh", self.mode + 1

@@ -5,19 +5,35 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Layer:
-    """``palette`` names a perceptually even colour map of Matplotlib's."""
+    """``palette`` names a perceptually even colour map of Matplotlib's.
+
+    A map of ``classes`` has instead each one's value, name and colour, which the colour-blind can tell apart.
+    """
 
     description: str
     units: str
     title: str = ""
     palette: str = "viridis_r"
-    resampling: str = "AVERAGE"
+    classes: tuple[tuple[int, str, str], ...] = ()
+
+    @property
+    def resampling(self) -> str:
+        return "NEAREST" if self.classes else "AVERAGE"
+
+    @property
+    def shown_units(self) -> str:
+        return self.units.replace(" s-1", "/s")
 
     @property
     def label(self) -> str:
-        return self.title if self.units == "1" else f"{self.title} ({self.units})"
+        return self.title if self.units == "1" else f"{self.title} ({self.shown_units})"
 
 
+AMPLIFICATIONS = {
+    "amplification_short": "0.1 to 0.5",
+    "amplification_middle": "0.4 to 0.8",
+    "amplification_long": "0.7 to 1.1",
+}
 LAYERS = {
     "depth": Layer("Depth to bedrock below ground, median estimate", "m", "Depth to bedrock"),
     "depth_p05": Layer(
@@ -33,16 +49,35 @@ LAYERS = {
         "Quality: 0 good, 1 far from data, 2 relation extrapolated, 3 both",
         "1",
         "Quality",
-        "",
-        "NEAREST",
+        classes=(
+            (0, "Good", "#dcebe6"),
+            (1, "Far from data", "#f0c050"),
+            (2, "Relation extrapolated", "#56a0d9"),
+            (3, "Both", "#b5471b"),
+        ),
     ),
-}
-# The values of ``quality``, from 0 up, with colours that the colour-blind can tell apart.
-QUALITIES = {
-    "Good": "#dcebe6",
-    "Far from data": "#f0c050",
-    "Relation extrapolated": "#56a0d9",
-    "Both": "#b5471b",
+    "vs30": Layer("Time-averaged Vs of the top 30 m", "m s-1", "Vs30", "viridis"),
+    "site_class": Layer(
+        "Site class: 1 A, 2 B, 3 C, 4 D, 5 E",
+        "1",
+        "Site class",
+        classes=(
+            (1, "A", "#2c5f9e"),
+            (2, "B", "#8fc1de"),
+            (3, "C", "#f6e39a"),
+            (4, "D", "#ec9a4a"),
+            (5, "E", "#a8321f"),
+        ),
+    ),
+    **{
+        name: Layer(
+            f"Linear amplification of the response spectrum over the bedrock's, {band} s",
+            "1",
+            f"Amplification, {band} s",
+            "inferno_r",
+        )
+        for name, band in AMPLIFICATIONS.items()
+    },
 }
 # The print figures, each as PNG and PDF.
 FIGURES = ("depth", "uncertainty", "bedrock_elevation", "period", "calibration")

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from mzone.io.colours import Range, colour_steps, colours
-from mzone.io.layers import LAYERS, QUALITIES
+from mzone.io.layers import LAYERS
 
 Symbol = tuple[str, dict[str, str]]
 _SYMBOL_CLASSES = {"marker": "SimpleMarker", "line": "SimpleLine", "fill": "SimpleFill"}
@@ -13,15 +13,15 @@ _SYMBOL_CLASSES = {"marker": "SimpleMarker", "line": "SimpleLine", "fill": "Simp
 def raster_style(name: str, ranges: Mapping[str, Range]) -> str:
     root, layer = _root("Symbology"), LAYERS[name]
     renderer = SubElement(SubElement(root, "pipe"), "rasterrenderer", band="1", opacity="1")
-    if name == "quality":
+    if layer.classes:
         renderer.set("type", "paletted")
         palette = SubElement(renderer, "colorPalette")
-        for value, (label, colour) in enumerate(QUALITIES.items()):
+        for value, label, colour in layer.classes:
             SubElement(
                 palette, "paletteEntry", value=str(value), color=colour, alpha="255", label=label
             )
         return _text(root)
-    steps, unit = colour_steps(name, ranges), "" if layer.units == "1" else f" {layer.units}"
+    steps, unit = colour_steps(name, ranges), "" if layer.units == "1" else f" {layer.shown_units}"
     low, high = f"{steps[0]:g}", f"{steps[-1]:g}"
     renderer.attrib |= {
         "type": "singlebandpseudocolor",

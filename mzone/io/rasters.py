@@ -16,9 +16,9 @@ from mzone.io.layers import LAYERS
 from mzone.mapping.grid import TILE, Grid, Tile
 
 
-def create_grid(store: Any, grid: Grid, crs: pyproj.CRS, layers: Iterable[str]) -> None:
-    """Lay out the ``grid`` group by the CF conventions, with empty layers for tiles to fill."""
-    group = zarr.open_group(store, path="grid", mode="a")
+def create_frame(store: Any, name: str, grid: Grid, crs: pyproj.CRS) -> zarr.Group:
+    """A group with the grid's coordinates, by the CF conventions."""
+    group = zarr.open_group(store, path=name, mode="a")
     unit_m = crs.axis_info[0].unit_conversion_factor
     for axis, centres_m in (("x", grid.x_m), ("y", grid.y_m)):
         attributes = axis_attributes(axis, crs) | {"axis": axis.upper()}
@@ -28,6 +28,12 @@ def create_grid(store: Any, grid: Grid, crs: pyproj.CRS, layers: Iterable[str]) 
     transform = (grid.west_m, grid.cell_m, 0, grid.north_m, 0, -grid.cell_m)
     reference = crs.to_cf() | {"GeoTransform": " ".join(repr(float(v / unit_m)) for v in transform)}
     group.create_array("crs", shape=(), dtype="int32", dimension_names=(), attributes=reference)
+    return group
+
+
+def create_grid(store: Any, grid: Grid, crs: pyproj.CRS, layers: Iterable[str]) -> None:
+    """Lay out the ``grid`` group, with empty layers for tiles to fill."""
+    group = create_frame(store, "grid", grid, crs)
     for name in layers:
         layer = LAYERS[name]
         group.create_array(

@@ -81,6 +81,9 @@ class StoredRun:
         transform = self.frame.transform * shift * rasterio.Affine.scale(stride)
         return cells, Frame(self.frame.crs_wkt, transform, (cells.shape[0], cells.shape[1]))
 
+    def group(self, name: str) -> Group | None:
+        return Group(self._root[name]) if name in self._root else None
+
     def sample(self, name: str, x: Floats, y: Floats) -> Floats:
         """NaN where the map has no value, or the run no such map."""
         if name not in self.layers:

@@ -1,76 +1,56 @@
 """The arrays stage: each site to its curves, a profile and a control point, through the cache."""
 
-import json
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from mzone.array.layout import ArraySettings, LayoutResult, Picked
 from mzone.campaign import Campaign
 from mzone.campaign.arrays import ArraySite
-from mzone.core.control import ControlPoint
 from mzone.core.curve import Dispersion
 from mzone.core.errors import OutageError
 from mzone.hv.result import HvResult
 from mzone.hv.settings import HvSettings
-from mzone.inversion.ensemble import Problem, invert
-from mzone.inversion.summary import summarise
+from mzone.inversion.ensemble import Problem
 from mzone.inversion.targets import Target, dispersion_target, peak_target
 from mzone.io import storage
-from mzone.io.cache import Cache, DamagedEntryError, digest
-from mzone.io.files import plain
+from mzone.io.cache import Cache, digest
 from mzone.io.packing import pack, unpack
-from mzone.pipeline.array_points import DOUBTS, control_point
 from mzone.pipeline.array_records import MeasuredSite, measure_site
 from mzone.pipeline.problems import hv_targets, pose
 from mzone.pipeline.progress import Progress
+from mzone.pipeline.site_points import control_point, doubt_notes
+from mzone.pipeline.sites import SiteOutcome, SiteStage, look_up
 from mzone.pipeline.stored import CLASSES, HV_VERSION
 from mzone.pipeline.workers import Workers
 
-# Raise these with every change that can alter a site's curves, or its inversion.
-ARRAY_VERSION = INVERSION_VERSION = 1
+# Raise this with every change that can alter a site's curves.
+ARRAY_VERSION = 1
 
 # H/V is fitted in this band about its peak.
 _HV_BAND = (0.5, 7.0)
 _HV_THEORY = 0.05
 
 
-@dataclass(frozen=True)
-class ArrayOutcome:
-    """``sites`` is what the results keep of each."""
-
-    points: list[ControlPoint]
-    sites: list[dict[str, Any]]
-    warnings: list[str]
-
-
-class ArrayStage:
+class ArrayStage(SiteStage):
     def __init__(
         self, campaign: Campaign, cache: Cache, workers: Workers, progress: Progress
     ) -> None:
-        self._campaign, self._cache, self._workers, self._progress = (
-            campaign,
-            cache,
-            workers,
-            progress,
-        )
+        super().__init__(campaign, cache, workers, progress)
         self._measured: dict[str, MeasuredSite] = {}
 
-    def troubles(self, names: Sequence[str] | None = None) -> dict[str, list[str]]:
+    def troubles(self) -> dict[str, list[str]]:
         """The notes of those sites that lack some file. They are not cached, since that may pass."""
-        sites = [site for site in self._campaign.arrays if names is None or site.name in names]
-        self._measure(sites)
+        self._measure(sites := self._campaign.arrays)
         return {
             site.name: list(found.notes)
             for site in sites
             if not (found := self._measured[site.name]).whole
         }
 
-    def run(self, results: Sequence[HvResult]) -> ArrayOutcome:
-        campaign, outcome = self._campaign, ArrayOutcome([], [], [])
+    def run(self, results: Sequence[HvResult]) -> SiteOutcome:
+        campaign, outcome = self._campaign, SiteOutcome([], [], [])
         self._measure(campaign.arrays)
         stations = {
             station.name: result for station, result in zip(campaign.stations, results, strict=True)
@@ -94,10 +74,7 @@ class ArrayStage:
                     point := control_point(site, summary, centres[site.name], campaign)
                 )
                 summary = summary | {"flags": list(point.flags)}
-                if doubts := [why for flag, why in DOUBTS.items() if flag in point.flags]:
-                    notes.append(
-                        f"It has little weight, since {' and '.join(doubts)}. The bedrock may be steep there."
-                    )
+                notes += doubt_notes(point)
             outcome.sites.append({"site": site.name, "notes": notes, "inversion": summary})
             outcome.warnings.extend(f"Array {site.name}: {note}" for note in notes)
         return outcome
@@ -143,36 +120,6 @@ class ArrayStage:
             replace(curves.mean, value=curves.diffuse, sigma=error), "diffuse", settings, band_hz
         )
 
-    def _invert(self, problems: Mapping[str, Problem]) -> dict[str, dict[str, Any]]:
-        speeds = (
-            self._campaign.settings.bedrock_vs_m_s,
-            self._campaign.settings.engineering_vs_m_s,
-        )
-        keys = {
-            name: digest("inversion", INVERSION_VERSION, pack(problem).hex(), speeds)
-            for name, problem in problems.items()
-        }
-        held = {name: _look_up(self._cache, key) for name, key in keys.items()}
-
-        def mapper(function: Any, jobs: Sequence[Any]) -> list[Any]:
-            with self._progress.stage("Inversion", len(jobs)) as advance:
-                return self._workers.run_each(function, jobs, advance)
-
-        if wanted := [name for name, raw in held.items() if not raw]:
-            with self._progress.timed("inversion"):
-                for name, ensemble in zip(
-                    wanted, invert([problems[n] for n in wanted], mapper), strict=True
-                ):
-                    held[name] = json.dumps(plain(summarise(ensemble, *speeds))).encode()
-                    self._cache.put(keys[name], held[name])
-        return {name: json.loads(raw) for name, raw in held.items()}
-
-
-def _look_up(cache: Cache, key: str) -> bytes:
-    with suppress(DamagedEntryError):
-        return cache.get(key) or b""
-    return b""
-
 
 def _measure_cached(
     job: tuple[ArraySite, list[str]],
@@ -181,7 +128,7 @@ def _measure_cached(
 ) -> bytes:
     site, stamps = job
     key = digest("array", ARRAY_VERSION, HV_VERSION, list(site.layouts.items()), stamps, terms)
-    if held := _look_up(cache, key):
+    if held := look_up(cache, key):
         return held
     try:
         measured = measure_site(site, *terms)

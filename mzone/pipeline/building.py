@@ -21,9 +21,11 @@ from mzone.io.files import plain
 from mzone.io.rasters import create_grid
 from mzone.io.results import FORMAT_VERSION, STORE, Manifest, write_group
 from mzone.io.stored_run import StoredRun
+from mzone.io.vs_model import create_model
 from mzone.pipeline.arrays import ArrayStage
 from mzone.pipeline.datasets import stations_dataset
 from mzone.pipeline.depths import control_warnings, station_depths, why_no_depths, with_depth_flags
+from mzone.pipeline.earthquakes import QuakeStage
 from mzone.pipeline.export import export_run
 from mzone.pipeline.extent import Extent
 from mzone.pipeline.map_fitting import fit_map_model
@@ -32,6 +34,8 @@ from mzone.pipeline.outage import check_outage
 from mzone.pipeline.progress import Progress
 from mzone.pipeline.publish import Draft
 from mzone.pipeline.record import Measured
+from mzone.pipeline.site_model import LAYER_NAMES, build_site_model, response_warnings
+from mzone.pipeline.site_profiles import site_profiles
 from mzone.pipeline.stations import judge_stations
 from mzone.pipeline.validation import calibration_dataset
 from mzone.pipeline.workers import Workers
@@ -43,7 +47,7 @@ def build_run(
     campaign: Campaign,
     extent: Extent,
     measured: Mapping[int, Measured],
-    arrays: ArrayStage,
+    stages: Mapping[str, ArrayStage | QuakeStage],
     draft: Draft,
     workers: Workers,
     progress: Progress,
@@ -52,12 +56,13 @@ def build_run(
     with progress.timed("picks"):
         results, warnings = judge_stations(campaign, measured)
         warnings += check_outage(campaign, results, draft.last, draft.last_folder)
-    sites = arrays.run(results)
-    warnings += sites.warnings
+    sites = {name: stage.run(results) for name, stage in stages.items()}
+    warnings += [warning for found in sites.values() for warning in found.warnings]
+    points = [point for found in sites.values() for point in found.points]
     campaign = replace(
         campaign,
-        control_points=(*campaign.control_points, *sites.points),
-        control_extra=(*campaign.control_extra, *({} for _ in sites.points)),
+        control_points=(*campaign.control_points, *points),
+        control_extra=(*campaign.control_extra, *({} for _ in points)),
     )
     with (
         threadpool_limits(1),
@@ -68,8 +73,16 @@ def build_run(
         results = with_depth_flags(results, depths)
         has_peaks = any(result.status == "peak" for result in results)
         model = fit_map_model(campaign, extent, results, depths) if has_peaks else None
-        calibration = calibration_dataset(campaign, depths, model, sites.sites)
+        calibration = calibration_dataset(
+            campaign, depths, model, {name: found.sites for name, found in sites.items()}
+        )
         advance(1)
+    ground, (profiles, no_response) = None, site_profiles(campaign, depths)
+    if model is None or model.surface is None:
+        no_response = "there is no depth map."
+    elif profiles:
+        ground = build_site_model(campaign, depths, profiles, workers, progress)
+        warnings += response_warnings(ground, depths)
     warnings += control_warnings(depths, campaign.settings.calibration.pair_within_m)
     warnings += _regional_warning(results)
     for warning in warnings:
@@ -83,6 +96,7 @@ def build_run(
     }
     circumstances = {
         "no_depth_map": why_no_depths(depths),
+        "no_site_response": None if ground else no_response,
         "warnings": [*campaign.warnings, *warnings],
         "settings": campaign.settings.model_dump(mode="json"),
         "versions": {"mzone": __version__} | {name: version(name) for name in _LIBRARIES},
@@ -100,10 +114,13 @@ def build_run(
         write_group(staged, None, xr.Dataset(attrs=conventions | identity | circumstances))
         write_group(staged, "stations", stations_dataset(campaign, results, depths))
         write_group(staged, "calibration", calibration)
-        create_grid(staged, extent.grid, campaign.crs, layers)
+        create_grid(staged, extent.grid, campaign.crs, [*layers, *(LAYER_NAMES if ground else ())])
+        if ground:
+            named = [(each.name, each.profile) for each in profiles]
+            create_model(staged, extent.grid, campaign.crs, ground.edges_m, named)
         storage.write_all((store / name, data.to_bytes()) for name, data in files.items())
     if model is not None:
-        write_maps(workers, model, store, progress)
+        write_maps(workers, model, ground, store, progress)
     checksums = export_run(workers, draft.folder, StoredRun(staged), progress)
     counts = Counter(result.status for result in results)
     details = {

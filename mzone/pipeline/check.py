@@ -12,6 +12,7 @@ from mzone.campaign.stations import Visit
 from mzone.core.errors import InputError, Problems
 from mzone.pipeline.extent import plan_extent
 from mzone.pipeline.progress import Progress
+from mzone.pipeline.quake_records import measure_events
 from mzone.pipeline.record import Measured, measure_safely
 from mzone.pipeline.stations import twin_warnings, visit_job
 
@@ -28,7 +29,8 @@ def check_campaign(
             plan_extent(campaign)
         except InputError as error:
             problems.error(str(error))
-        if not (campaign.control_points or campaign.arrays or campaign.profile) and isinstance(
+        sites = campaign.arrays or campaign.earthquakes
+        if not (campaign.control_points or sites or campaign.profile) and isinstance(
             campaign.settings.calibration.chosen_relation(), str
         ):
             problems.warning(
@@ -36,6 +38,12 @@ def check_campaign(
                 "[calibration]."
             )
     _check_files(campaign, problems, progress)
+    for site in campaign.earthquakes:
+        found = measure_events(
+            site.rows, campaign.settings.quake.for_science(), campaign.settings.seed
+        )
+        for note in found.notes:
+            problems.warning(f"Earthquake site {site.name}: {note}")
     return campaign, problems
 
 

@@ -34,7 +34,7 @@ def chosen_relation(
     found = _named_profile(campaign, pairs)
     if found is None and wanted:
         raise RunError(
-            "The array that was to give the calibration's profile gave none. Mend it, or name another."
+            "The site that was to give the calibration's profile gave none. Mend it, or name another."
         )
     if found is None or not (wanted or (settings.relation == "auto" and not can_fit)):
         return settings.chosen_relation()

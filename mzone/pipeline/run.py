@@ -89,16 +89,25 @@ def _build_if_changed(
         progress.note(
             "Records: {computed} read, {reused} from the cache".format(**measuring.counts)
         )
-    troubled = draft.last.get("array_troubles", {}) if draft.last else {}
+    troubled = draft.last.get("site_troubles", {}) if draft.last else {}
     if key == last_key and not troubled:
         return None
     # Slow to import, and often not needed.
     from mzone.pipeline.arrays import ArrayStage
     from mzone.pipeline.building import build_run
+    from mzone.pipeline.earthquakes import QuakeStage
 
-    arrays = ArrayStage(campaign, cache, workers, progress)
-    if key == last_key and arrays.troubles(list(troubled)) == troubled:
+    terms = (campaign, cache, workers, progress)
+    stages: dict[str, ArrayStage | QuakeStage] = {
+        "arrays": ArrayStage(*terms),
+        "earthquakes": QuakeStage(*terms),
+    }
+
+    def troubles() -> dict[str, dict[str, list[str]]]:
+        return {name: found for name, stage in stages.items() if (found := stage.troubles())}
+
+    if key == last_key and troubles() == troubled:
         return None
-    manifest = build_run(campaign, extent, measuring.results, arrays, draft, workers, progress)
-    own = {"key": key, "records": measuring.counts, "array_troubles": arrays.troubles()}
+    manifest = build_run(campaign, extent, measuring.results, stages, draft, workers, progress)
+    own = {"key": key, "records": measuring.counts, "site_troubles": troubles()}
     return manifest | own | {"timings_s": progress.timings_s}

@@ -8,6 +8,7 @@ import xarray as xr
 from mzone.campaign import Campaign
 from mzone.campaign.positions import metres_per_unit
 from mzone.core.arrays import Floats, Mask
+from mzone.core.control import OTHER_INTERFACE
 from mzone.depth.pairing import Pair
 from mzone.depth.relation import Relation
 from mzone.io.catalog import published_relations
@@ -25,7 +26,7 @@ _CURVE_SAMPLES = 100
 
 
 def calibration_dataset(
-    campaign: Campaign, depths: Depths, model: MapModel | None, arrays: list[dict[str, Any]]
+    campaign: Campaign, depths: Depths, model: MapModel | None, extras: dict[str, Any]
 ) -> xr.Dataset:
     pairs, calibration, unit_m = depths.pairs, depths.calibration, metres_per_unit(campaign.crs)
     points = [pair.point for pair in pairs]
@@ -36,6 +37,9 @@ def calibration_dataset(
     bound, held_out = (
         np.array([getattr(p, name) for p in points], dtype=bool)
         for name in ("lower_bound", "validate")
+    )
+    comparable = ~bound & np.array(
+        [OTHER_INTERFACE.isdisjoint(p.flags) for p in points], dtype=bool
     )
     by_relation = calibration.left_out_depth_m * np.exp(
         np.outer((0, -Z_95, Z_95), calibration.left_out_sigma)
@@ -85,16 +89,16 @@ def calibration_dataset(
             "relation": _errors(depth_m, by_relation, ~bound & ~held_out),
             "map": _errors(depth_m, by_map, ~bound & ~held_out),
             "held_out": {
-                "relation": _errors(depth_m, by_relation, ~bound & held_out),
-                "map": _errors(depth_m, by_map, ~bound & held_out),
+                "relation": _errors(depth_m, by_relation, comparable & held_out),
+                "map": _errors(depth_m, by_map, comparable & held_out),
             },
         },
         "published": [
             {"name": each.name, "a": each.a, "b": each.b, "source": each.source}
-            | (_errors(depth_m, (each.a * f0_hz**each.b)[None], ~bound) or {})
+            | (_errors(depth_m, (each.a * f0_hz**each.b)[None], comparable) or {})
             for each in published_relations().values()
         ],
-        "arrays": arrays,
+        **extras,
         "interfaces": depths.interfaces,
         "gridding": _gridding(model),
         "next_sites": _next_sites(model, unit_m),
@@ -125,6 +129,8 @@ def _relation_curves(depths: Depths, control_hz: Floats) -> dict[str, Any]:
 
 
 def _note(pair: Pair) -> str:
+    if not OTHER_INTERFACE.isdisjoint(pair.point.flags):
+        return "Left out, since its depth is not that of the mapped bedrock."
     if pair.point.validate:
         return f"Only compared. {pair.note}".strip()
     return f"A lower bound. {pair.note}".strip() if pair.point.lower_bound else pair.note

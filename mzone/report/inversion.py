@@ -35,6 +35,7 @@ def draw_inversion(summary: Mapping[str, Any], title: str) -> Figure:
         "H/V, both horizontals": [
             fit for fit in summary["fits"] if fit["kind"] in ("diffuse", "surface")
         ],
+        "P-wave H/V": [fit for fit in summary["fits"] if fit["kind"] == "p-hv"],
     }
     groups = {label: fits for label, fits in groups.items() if fits}
     figure = page(4.2, 0)
@@ -47,7 +48,9 @@ def draw_inversion(summary: Mapping[str, Any], title: str) -> Figure:
                 np.array(fit[n], float) for n in ("frequency_hz", "observed", "sigma", "predicted")
             )
             axes.errorbar(hz, seen, seen * sigma, fmt="o", color=GREY, ms=2, linewidth=0.6)
-            name = fit["kind"].capitalize() + f" mode {fit['mode']}" * bool(fit["mode"])
+            name = fit["kind"].replace(
+                "p-hv", "p wave"
+            ).capitalize() + f" mode {fit['mode']}" * bool(fit["mode"])
             axes.plot(
                 hz,
                 predicted,
@@ -69,6 +72,7 @@ def draw_inversion(summary: Mapping[str, Any], title: str) -> Figure:
 def _profile(axes: Axes, summary: Mapping[str, Any], title: str) -> None:
     band, layers, depth_m = summary["band"], summary["layers"], summary["depth_m"]
     bottom_m = 1.5 * (summary["depth_p95_m"] or 1.5 * depth_m) or band["depth_m"][-1]
+    bottom_m = max(bottom_m, 1.2 * summary.get("basement_depth_p95_m", 0))
     depths_m = np.append(band["depth_m"], max(bottom_m, band["depth_m"][-1]))
     low, high = (np.append(band[name], band[name][-1]) for name in ("vs_p05_m_s", "vs_p95_m_s"))
     axes.fill_betweenx(
@@ -81,6 +85,10 @@ def _profile(axes: Axes, summary: Mapping[str, Any], title: str) -> None:
         color=INK,
         label="Best",
     )
+    if "angle_deg" in summary:
+        speeds = np.repeat([layer["vp_m_s"] for layer in layers], 2)
+        axes.plot(speeds, np.repeat(edges_m, 2)[1:-1], color=GREY, linewidth=0.8, label="Vp")
+        high = np.maximum(high, speeds.max())
     reach = f"{summary['bedrock_vs_m_s']:g} m/s {'below' if summary['lower_bound'] else 'at'} {depth_m:.0f} m"
     axes.axhline(depth_m, color=CONTROL, linewidth=0.8, dashes=(4, 2), label=reach)
     if not summary["lower_bound"]:
@@ -93,7 +101,7 @@ def _profile(axes: Axes, summary: Mapping[str, Any], title: str) -> None:
     )
     axes.set(
         title=shortened(title, 36),
-        xlabel="Vs (m/s)",
+        xlabel="Velocity (m/s)" if "angle_deg" in summary else "Vs (m/s)",
         ylabel="Depth (m)",
         xlim=(0, 1.05 * fastest),
         ylim=(bottom_m, 0),

@@ -36,11 +36,14 @@ def report_html(run: StoredRun, ranges: Mapping[str, Range]) -> str:
         pictures = {
             "map": main_layer and _picture(draw_map(run, main_layer, ranges, sections)),
             "calibration": has_calibration(run) and _picture(draw_calibration(run)),
-            "arrays": [
-                site["inversion"]
-                and _picture(draw_inversion(site["inversion"], f"Array {site['site']}"))
-                for site in run.summary["arrays"]
-            ],
+            **{
+                kind: [
+                    site["inversion"]
+                    and _picture(draw_inversion(site["inversion"], f"{word} {site['site']}"))
+                    for site in run.summary[kind]
+                ]
+                for kind, word in (("arrays", "Array"), ("earthquakes", "Site"))
+            },
             "sections": [(each.title, _picture(draw_section(run, each))) for each in sections],
         }
     points, hv = run.points.table(), run.settings["hv"]

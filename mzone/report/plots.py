@@ -12,7 +12,7 @@ from bokeh.embed import json_item
 from bokeh.plotting import figure
 
 from mzone.io.colours import Range, colour_steps, colours
-from mzone.io.layers import LAYERS, QUALITIES
+from mzone.io.layers import LAYERS
 from mzone.io.stored_run import StoredRun
 from mzone.report.style import ACCENT, COMPONENT_COLOURS, CONTROL, GREY, INK
 
@@ -133,13 +133,9 @@ def _map(run: StoredRun, ranges: Mapping[str, Range]) -> Any:
 def _add_layer(plot: Any, run: StoredRun, name: str, ranges: Mapping[str, Range]) -> None:
     (cells, frame), layer = run.overview(name, _MOST_CELLS), LAYERS[name]
     west, south, east, north = frame.bounds
-    if name == "quality":
-        palette, steps, low, high = (
-            list(QUALITIES.values()),
-            list(range(len(QUALITIES))),
-            -0.5,
-            len(QUALITIES) - 0.5,
-        )
+    if layer.classes:
+        steps, _, palette = map(list, zip(*layer.classes, strict=True))
+        low, high = steps[0] - 0.5, steps[-1] + 0.5
     else:
         palette, steps = colours(layer.palette, 256), colour_steps(name, ranges).tolist()
         low, high = steps[0], steps[-1]
@@ -162,9 +158,9 @@ def _add_layer(plot: Any, run: StoredRun, name: str, ranges: Mapping[str, Range]
         title_text_font_style="normal",
     )
     bar.update(**shown | {"name": f"bar-{name}"})
-    if name == "quality":
+    if layer.classes:
         bar.major_label_overrides = {
-            value: label.replace(" ", "\n", 1) for value, label in enumerate(QUALITIES)
+            value: label.replace(" ", "\n", 1) for value, label, _ in layer.classes
         }
     plot.add_layout(bar, "right")
 

@@ -9,9 +9,11 @@ import mzone
 from mzone.hv.settings import HvSettings
 from mzone.hv.station import analyse_record
 from mzone.io.packing import pack
-from mzone.pipeline.arrays import ARRAY_VERSION, INVERSION_VERSION
+from mzone.pipeline.arrays import ARRAY_VERSION
+from mzone.pipeline.earthquakes import QUAKE_VERSION
 from mzone.pipeline.record import Measured
 from mzone.pipeline.run import run_campaign
+from mzone.pipeline.sites import INVERSION_VERSION
 from mzone.pipeline.stored import HV_VERSION, unpack_measured
 from tests.support import (
     ROOT,
@@ -131,10 +133,11 @@ def test_a_stored_result_comes_back_exactly():
     ("version", "places", "pinned"),
     [
         (ARRAY_VERSION, ["array/*.py", "pipeline/array_records.py"], (1, "85260a7f7c58")),
-        (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "93ca32d7bad8")),
+        (QUAKE_VERSION, ["quake/*.py", "pipeline/quake_*.py"], (1, "28264801954c")),
+        (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "a854f1d3286c")),
     ],
 )
-def test_the_arrays_cache_versions_have_been_considered(version, places, pinned):
+def test_the_sites_cache_versions_have_been_considered(version, places, pinned):
     files = [file for place in places for file in sorted((ROOT / "mzone").glob(place))]
     source = "".join(file.read_text("utf-8") for file in files)
     assert (version, hashlib.sha256(source.encode()).hexdigest()[:12]) == pinned
@@ -150,4 +153,4 @@ def test_the_cache_version_has_been_considered():
     for package in ("hv", "io/records", "io/tables"):
         files += (ROOT / "mzone" / package).rglob("*.py")
     source = "".join(file.read_text("utf-8") for file in sorted(files, key=lambda f: f.parts))
-    assert (HV_VERSION, hashlib.sha256(source.encode()).hexdigest()[:12]) == (1, "09948043ff46")
+    assert (HV_VERSION, hashlib.sha256(source.encode()).hexdigest()[:12]) == (1, "daacb1c1fb22")

@@ -3,9 +3,11 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 
 from mzone.core.errors import RecordError
+from mzone.core.event import Event
 from mzone.io.records.gather import Gathered
 from mzone.io.records.inventory import epoch_of
 from mzone.io.records.options import DEFAULTS, ReadOptions
@@ -35,6 +37,7 @@ class FileInfo:
     needs: tuple[str, ...]
     channels: tuple[Channel, ...]
     session_count: int
+    event: Event
 
 
 def describe_file(path: Path, options: ReadOptions = DEFAULTS) -> FileInfo:
@@ -69,6 +72,7 @@ def describe_file(path: Path, options: ReadOptions = DEFAULTS) -> FileInfo:
         tuple(needs),
         tuple(channels),
         count_sessions((piece.start_s, piece.end_s) for piece in timed),
+        reduce(Event.filled_from, (file.source.event for file in found.files)),
     )
 
 

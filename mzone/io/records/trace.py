@@ -8,6 +8,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from mzone.core.errors import RecordError
+from mzone.core.event import Event
 from mzone.io.records.options import ReadOptions, check_limit
 
 Samples = NDArray[Any]
@@ -66,6 +67,7 @@ class Source:
     format: str
     flags: set[str] = field(default_factory=set)
     position: tuple[float, float, float] | None = None
+    event: Event = field(default_factory=Event)
     # Why no rate could be taken from the file, if it seems to give one.
     rate_doubt: str = ""
 

@@ -26,11 +26,13 @@ _BY_SUFFIX = {
     "_kg_m3": {"kg/m3": 1.0, "g/cm3": 1000.0, "g/cc": 1000.0, "t/m3": 1000.0},
     "_hz": {"hz": 1.0, "hertz": 1.0},
     "_deg": dict.fromkeys(("deg", "degree", "degrees", "°", "dd"), 1.0),
+    "_n_m": {},
     "_m": _LENGTHS,
+    "_km": {unit: metres / 1000 for unit, metres in _LENGTHS.items()},
     "_s": {**dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0), "ms": 0.001},
 }
 ALL_UNITS = frozenset(unit for units in _BY_SUFFIX.values() for unit in units)
-_PLAUSIBLE = {"_m": (0, 20_000), "_m_s": (10, 10_000), "_kg_m3": (500, 10_000)}
+_PLAUSIBLE = {"_m": (0, 20_000), "_km": (0, 1000), "_m_s": (10, 10_000), "_kg_m3": (500, 10_000)}
 _ANGLE_FORMS = ("wgs84", "dms")
 _FLAG_FORMS = ("y/n", "yes/no", "t/f", "true/false", "1/0", "0/1")
 _KNOWN = ALL_UNITS | {*_ANGLE_FORMS, *_FLAG_FORMS, "utc"}

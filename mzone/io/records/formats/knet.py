@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
+from mzone.core.event import Event
 from mzone.io.records import headers, text
 from mzone.io.records.trace import Channel, Source, Trace
 
@@ -37,6 +38,8 @@ def read(source: Source) -> Iterator[Trace]:
         # A borehole file gives the height of its sensor, not of the ground.
         height_m = math.nan if direction in ("1", "2", "3") else value("Station Height(m)")
         source.locate(value("Station Long."), value("Station Lat."), height_m)
+        # The origin time is left out, since it is only given to the minute.
+        source.event = Event(math.nan, value("Long."), value("Lat."), value("Depth. (km)"))
         yield from text.column_traces(
             source,
             text.flowing_values(file, source),

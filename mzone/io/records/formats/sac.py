@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mzone.core.event import Event
 from mzone.io.records.foreign import spectrum_error
 from mzone.io.records.trace import CHUNK_BYTES, Channel, Source, Trace
 
@@ -29,8 +30,9 @@ _DELTA, _SCALE, _BEGIN, _STLA, _STLO, _STEL, _STDP, _CMPAZ, _CMPINC = (
     57,
     58,
 )
+_ORIGIN, _ARRIVAL, _EVLA, _EVLO, _EVDP = 7, 8, 35, 36, 38
 _VERSION, _NPTS, _IFTYPE, _LEVEN = 6, 9, 15, 35
-_KSTNM, _KHOLE, _KCMPNM, _KNETWK = 0, 3, 20, 21
+_KSTNM, _KHOLE, _KCMPNM, _KNETWK, _KA = 0, 3, 20, 21, 5
 
 
 def matches(head: bytes) -> bool:
@@ -72,6 +74,7 @@ def read(source: Source) -> Iterator[Trace]:
     )
     reference_s, rate_hz = _reference_s(*whole[:6]), 1 / reals[_DELTA]
     start_s = (reference_s or 0.0) + (reals[_BEGIN] if math.isfinite(reals[_BEGIN]) else 0.0)
+    source.event = _event(reals, reference_s or 0.0, _string(source.head, _KA))
     # DELTA is a float32, whose error over a day would look like a gap before the next file.
     if math.isclose(rate_hz, round(rate_hz, 2), rel_tol=2e-7):
         rate_hz = round(rate_hz, 2)
@@ -85,6 +88,14 @@ def read(source: Source) -> Iterator[Trace]:
             if len(samples) < count:
                 source.flags.add("truncated")
                 return
+
+
+def _event(reals: list[float], reference_s: float, phase: str) -> Event:
+    """EVDP was in metres in older files; no earthquake is 800 km deep."""
+    depth = reals[_EVDP]
+    arrival_s = math.nan if "S" in phase.upper() else reference_s + reals[_ARRIVAL]
+    depth_km = depth / 1000 if depth > 800 else depth
+    return Event(reference_s + reals[_ORIGIN], reals[_EVLO], reals[_EVLA], depth_km, arrival_s)
 
 
 def _string(head: bytes, place: int) -> str:

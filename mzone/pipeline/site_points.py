@@ -1,4 +1,4 @@
-"""An inverted array site as a control point, weighted by how far it can be trusted."""
+"""An inverted site as a control point, weighted by how far it can be trusted."""
 
 from collections.abc import Mapping
 from math import hypot, nan
@@ -8,6 +8,7 @@ import numpy as np
 
 from mzone.campaign import Campaign
 from mzone.campaign.arrays import ArraySite
+from mzone.campaign.earthquakes import QuakeSite
 from mzone.campaign.settings import Settings
 from mzone.core.control import ControlPoint
 from mzone.core.model import Layer, LayeredModel
@@ -25,11 +26,15 @@ DOUBTS = {
     "directional": "its centre's H/V changes with direction",
     "peak_mismatch": "its profile does not give the observed H/V peak",
     "poor_fit": "no flat layers fit its curves",
+    "few_events": "it has few earthquakes",
 }
 
 
 def control_point(
-    site: ArraySite, summary: Mapping[str, Any], centre: HvResult | None, campaign: Campaign
+    site: ArraySite | QuakeSite,
+    summary: Mapping[str, Any],
+    centre: HvResult | None,
+    campaign: Campaign,
 ) -> ControlPoint:
     settings, flags, depth_m = campaign.settings, list(summary["flags"]), summary["depth_m"]
     names = ("thickness_m", "vp_m_s", "vs_m_s", "density_kg_m3")
@@ -39,6 +44,7 @@ def control_point(
     f0_hz = centre.f0_hz if centre else nan
     if centre and centre.direction and centre.direction.polarised:
         flags.append("directional")
+    is_array = isinstance(site, ArraySite)
     if f0_hz > 0 and _misses_peak(model, summary, f0_hz, settings):
         flags.append("peak_mismatch")
     sigma_m = hypot(
@@ -50,7 +56,7 @@ def control_point(
         for layer, top_m in zip(model.layers, model.tops_m, strict=True)
         if top_m > depth_m - 1e-3
     )
-    return ControlPoint(
+    point = ControlPoint(
         name=site.name,
         x_m=site.x_m,
         y_m=site.y_m,
@@ -58,7 +64,7 @@ def control_point(
         depth_sigma_m=hypot(sigma_m, _DOUBTED_SIGMA * depth_m * doubted),
         lower_bound=summary["lower_bound"],
         bedrock_vs_m_s=nan if summary["lower_bound"] else next(rock, nan),
-        kind="array",
+        kind="array" if is_array else "earthquake",
         zone=site.zone or campaign.ground.zone_at(site.x_m, site.y_m),
         station=site.station,
         f0_hz=nan if site.station else f0_hz,
@@ -68,6 +74,27 @@ def control_point(
         flags=tuple(flags),
         profile=model,
     )
+    if is_array:
+        return point
+    # P waves show only the great steps, and so may miss a softer bedrock above one.
+    if point.is_harder_than(settings.bedrock_vs_m_s):
+        return point.set_aside("harder_bedrock")
+    return point if summary["depth_p05_m"] > 0 else point.set_aside("unresolved")
+
+
+def doubt_notes(point: ControlPoint) -> list[str]:
+    if "harder_bedrock" in point.flags:
+        return [
+            f"It is left out, since it reached {point.bedrock_vs_m_s:.0f} m/s, far harder rock than the "
+            "map is of. To map that rock, raise bedrock_vs_m_s."
+        ]
+    if "unresolved" in point.flags:
+        return [
+            "It is left out, since its top layer may be as fast as the mapped bedrock. To map its "
+            "basement, raise bedrock_vs_m_s."
+        ]
+    doubts = [why for flag, why in DOUBTS.items() if flag in point.flags]
+    return [f"It has little weight, since {' and '.join(doubts)}."] * bool(doubts)
 
 
 def _misses_peak(

@@ -1,0 +1,74 @@
+"""The store's ``model`` group: Vs in three dimensions, and the profiles that it is made from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pyproj
+import zarr
+
+from mzone.core.arrays import Floats
+from mzone.core.model import Layer, LayeredModel
+from mzone.earth.basement import Profile
+from mzone.io.files import plain
+from mzone.io.rasters import create_frame
+from mzone.mapping.grid import TILE, Grid, Tile
+
+_LEVELS_PER_CHUNK = 16
+
+
+def create_model(
+    store: Any,
+    grid: Grid,
+    crs: pyproj.CRS,
+    edges_m: Floats,
+    profiles: Sequence[tuple[str, Profile]],
+) -> None:
+    group = create_frame(store, "model", grid, crs)
+    group.attrs["profiles"] = plain(
+        [{"name": name} | asdict(profile) for name, profile in profiles]
+    )
+    depth: dict[str, Any] = {
+        "standard_name": "depth",
+        "units": "m",
+        "positive": "down",
+        "axis": "Z",
+        "bounds": "z_bounds",
+    }
+    group.create_array(
+        "z", data=(edges_m[1:] + edges_m[:-1]) / 2, dimension_names=("z",), attributes=depth
+    )
+    group.create_array(
+        "z_bounds", data=np.column_stack([edges_m[:-1], edges_m[1:]]), dimension_names=("z", "end")
+    )
+    for name, levels, meaning, units in (
+        ("vs", (len(edges_m) - 1,), "S-wave velocity, time-averaged over each slab", "m s-1"),
+        ("profile", (), "number of the cell's profile in the attribute profiles, from 0", "1"),
+    ):
+        group.create_array(
+            name,
+            shape=(*levels, *grid.shape),
+            chunks=(*(_LEVELS_PER_CHUNK for _ in levels), TILE, TILE),
+            dtype="float32",
+            fill_value=np.nan,
+            dimension_names=(*("z" for _ in levels), "y", "x"),
+            attributes={"long_name": meaning, "units": units, "grid_mapping": "crs"},
+        )
+
+
+def write_model_tile(store: Any, tile: Tile, vs_m_s: Floats, profile: Floats) -> None:
+    zarr.open_array(store, path="model/vs", mode="r+")[:, tile[0], tile[1]] = vs_m_s
+    zarr.open_array(store, path="model/profile", mode="r+")[tile] = profile
+
+
+def profile_of(stored: Mapping[str, Any]) -> Profile:
+    def layers(rows: Sequence[Mapping[str, Any]]) -> tuple[Layer, ...]:
+        # JSON has no infinity, which is a layer's Q unless it states one.
+        return tuple(
+            Layer(**{name: value for name, value in row.items() if value is not None})
+            for row in rows
+        )
+
+    sediment = LayeredModel(layers(stored["sediment"]["layers"]))
+    return Profile(sediment, layers(stored["cap"]), layers(stored["bedrock"]), stored["known_m"])

@@ -1,0 +1,87 @@
+"""An acceleration's passage up through flat layers, and what engineers measure of it."""
+
+from dataclasses import replace
+from functools import cache
+from math import ceil, isinf
+from typing import Literal
+
+import numpy as np
+from scipy import fft, signal
+
+from mzone.core.arrays import Floats
+from mzone.core.model import LayeredModel
+from mzone.earth.plane import sh_response
+from mzone.earth.stack import stack_of
+
+_SAMPLES_PER_PERIOD, _MOST_FINER = 30, 8
+# The ringing is followed until it has this share of the energy left, or for this long.
+_RINGING_LEFT, _LONGEST_RINGING_S = 1e-6, 600.0
+
+
+def with_damping(model: LayeredModel, qs: Literal["auto", "none"] | float) -> LayeredModel:
+    """For the layers over the half-space that state no Q. ``auto`` is model 1 of Campbell (2009)."""
+    layers = list(model.layers)
+    for number, layer in enumerate(layers[:-1]):
+        if isinf(layer.qs) and qs != "none":
+            own = 7.17 + 0.0276 * layer.at(layer.thickness_m / 2)[1] if isinstance(qs, str) else qs
+            layers[number] = replace(layer, qs=own, qp=own, q_exponent=0)
+    return LayeredModel(tuple(layers))
+
+
+def at_surface(model: LayeredModel, outcrop: Floats, rate_hz: float) -> Floats:
+    """For vertical S waves. The result is longer, by as long as the layers ring."""
+    stack, extra_s = stack_of(model, rate_hz / 2), 4 + 12 * model.travel_time_s(model.tops_m[-1])
+    while True:
+        extra = round(extra_s * rate_hz)
+        size = fft.next_fast_len(outcrop.shape[-1] + 2 * extra, real=True)
+        # Q that falls with the frequency would be nothing at zero.
+        transfer = sh_response(stack, fft.rfftfreq(size, 1 / rate_hz).clip(1e-3))
+        surface = fft.irfft(fft.rfft(outcrop, size) * transfer, size)
+        kept, rest = np.split(surface, [size - extra], axis=-1)
+        if (
+            np.sum(rest[..., : extra // 2] ** 2) <= _RINGING_LEFT * np.sum(kept**2)
+            or extra_s > _LONGEST_RINGING_S
+        ):
+            return kept
+        extra_s *= 2
+
+
+def response_spectrum(
+    acceleration: Floats, rate_hz: float, periods_s: Floats, damping: float
+) -> Floats:
+    """Pseudo-acceleration, with periods on the last axis.
+
+    The oscillator is solved exactly between samples (Nigam and Jennings 1969), which are first made
+    finer for short periods.
+    """
+    tail = [(0, 0)] * (acceleration.ndim - 1) + [(0, ceil(periods_s.max() * rate_hz))]
+    finer, peaks = {1: np.pad(acceleration, tail)}, []
+    for period_s in periods_s.tolist():
+        times = min(
+            _MOST_FINER, 2 ** max(0, ceil(np.log2(_SAMPLES_PER_PERIOD / (period_s * rate_hz))))
+        )
+        if times not in finer:
+            finer[times] = signal.resample(finer[1], times * finer[1].shape[-1], axis=-1)
+        swing = signal.lfilter(*_oscillator(period_s * rate_hz * times, damping), finer[times])
+        peaks.append(np.abs(swing).max(axis=-1))
+    return np.stack(peaks, axis=-1)
+
+
+@cache
+def _oscillator(period_samples: float, damping: float) -> tuple[Floats, Floats]:
+    omega = 2 * np.pi / period_samples
+    above, below, _ = signal.cont2discrete(
+        ([omega**2], [1, 2 * damping * omega, omega**2]), 1, "foh"
+    )
+    return above[0], below
+
+
+def significant_duration_s(acceleration: Floats, rate_hz: float) -> Floats:
+    """From 5% to 95% of the Arias intensity (Trifunac and Brady 1975).
+
+    >>> float(significant_duration_s(np.ones(1000), 100))
+    9.0
+    """
+    energy = np.cumsum(acceleration**2, axis=-1)
+    share = energy / energy[..., -1:]
+    return np.sum((share > 0.05) & (share <= 0.95), axis=-1) / rate_hz

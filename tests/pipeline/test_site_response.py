@@ -1,0 +1,101 @@
+"""The Vs model and the maps that follow from it."""
+
+import json
+
+import numpy as np
+import pytest
+
+import mzone
+from tests.support import QUARTER_WAVE, X0, Y0, cli, period_table, raster_at, write_campaign
+
+# Depths of 4 m in the west to 100 m in the east, in ground of 200 m/s.
+STATIONS = period_table(lambda east_m, north_m: 0.08 + 1.92 * east_m / 800)
+MODEL = "thickness_m,vp_m_s,vs_m_s,density_kg_m3\n{},1500,{},1800\n0,2500,1000,2200\n"
+
+
+def run(folder, client, settings, boreholes=None):
+    mzone.run(
+        write_campaign(
+            folder, STATIONS, QUARTER_WAVE + "[grid]\ncell_m = 20\n" + settings, boreholes
+        ),
+        client=client,
+    )
+    return mzone.open(folder / "results"), json.loads((folder / "results/run.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def uniform(tmp_path_factory, client):
+    folder = tmp_path_factory.mktemp("uniform")
+    (folder / "soil.csv").write_text(MODEL.format(40, 200))
+    return folder, *run(folder, client, '[response]\nprofile = "soil.csv"\n')
+
+
+def test_vs30_and_classes_follow_the_depth(uniform):
+    grid = uniform[1]["grid"]
+    depth_m, vs30, classes = (grid[name].values for name in ("depth", "vs30", "site_class"))
+    soft_m = np.minimum(depth_m, 30)
+    np.testing.assert_allclose(vs30, 30 / (soft_m / 200 + (30 - soft_m) / 1000), rtol=1e-4)
+    assert set(classes[(depth_m > 5.1) & (depth_m < 19.9)]) == {5}
+    assert set(classes[depth_m > 20.1]) == {3}
+    assert set(classes[(depth_m < 4.9) & (depth_m > 2)]) == {2}
+
+
+def test_the_model_is_soil_over_rock_as_deep_as_it_is_known(uniform):
+    _, results, manifest = uniform
+    depth_m, model = results["grid"]["depth"].values, results["model"]
+    for (top_m, bottom_m), slab in zip(model["z_bounds"].values, model["vs"].values, strict=True):
+        np.testing.assert_allclose(slab[(depth_m > bottom_m) & (depth_m < 80)], 200, rtol=1e-4)
+        np.testing.assert_allclose(slab[depth_m < min(top_m, 80)], 1000, rtol=1e-4)
+        assert np.isnan(slab[depth_m > 80]).all() == (bottom_m > 80)
+    assert np.array_equal(np.isfinite(results["grid"]["amplification_long"]), depth_m <= 80)
+    assert any("half as deep" in warning for warning in manifest["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("name", "period_s"), [("short", (0.1, 0.5)), ("middle", (0.4, 0.8)), ("long", (0.7, 1.1))]
+)
+def test_a_band_is_most_amplified_where_the_ground_resonates_in_it(uniform, name, period_s):
+    grid = uniform[1]["grid"]
+    gain = grid[f"amplification_{name}"].values
+    assert period_s[0] < grid["depth"].values.flat[np.nanargmax(gain)] / 50 < period_s[1]
+    # No more than the contrast of impedance.
+    assert 2 < np.nanmax(gain) < 1000 * 2200 / (200 * 1800)
+
+
+def test_respond_agrees_with_the_map(uniform):
+    folder, x, y = uniform[0], X0 + 290, Y0 + 410
+    (folder / "source.csv").write_text("magnitude,distance_km\n6.5,30\n")
+    options = (folder / "results", "--sources", folder / "source.csv", "--json", "--at")
+    found = json.loads(cli("respond", *options, f"{x},{y}").stdout)
+    mapped = [
+        raster_at(folder / f"results/maps/amplification_{n}.tif", x, y)
+        for n in ("short", "middle", "long")
+    ]
+    assert [band["amplification"] for band in found["amplifications"]] == pytest.approx(
+        mapped, rel=0.05
+    )
+    assert found["vs30_m_s"] == pytest.approx(
+        raster_at(folder / "results/maps/vs30.tif", x, y), rel=1e-4
+    )
+    assert "half as deep" in cli("respond", *options, f"{X0 + 790},{y}").stderr
+    assert "off the depth map" in cli("respond", *options, "135,36").stderr
+
+
+def test_each_cell_takes_the_nearest_profile(tmp_path, client):
+    for name, speed in (("slow", 170), ("fast", 230)):
+        (tmp_path / f"{name}.csv").write_text(MODEL.format(52, speed))
+    boreholes = "borehole,x,y,depth_m,profile\n"
+    boreholes += f"A,{X0 + 400},{Y0},52,slow.csv\nB,{X0 + 400},{Y0 + 800},52,fast.csv\n"
+    run(tmp_path, client, '[output]\nsite_classes = "nehrp"\n', boreholes)
+    found = [
+        raster_at(tmp_path / f"results/maps/{n}.tif", X0 + 500, Y0 + y)
+        for y in (100, 700)
+        for n in ("vs30", "site_class")
+    ]
+    assert found == pytest.approx([170, 5, 230, 4], rel=1e-4)
+
+
+def test_with_no_profile_it_says_what_is_missing(tmp_path, client):
+    results, manifest = run(tmp_path, client, "")
+    assert "vs30" not in results["grid"]
+    assert "response.profile" in manifest["no_site_response"]
