@@ -17,7 +17,7 @@ PS_P_SIGMA = 0.05
 _HV_SIGMA = 0.1
 # Bins of the theory, and points of the curve that are fitted, to each bandwidth of the smoothing.
 _BINS, _POINTS = 5, 2
-_LEAST_STEP = 0.08
+_LEAST_STEP, _MOST_FILL = 0.08, 0.5
 _BASEMENT_VS, _BASEMENT_VP = (2500, 3300), 5500
 
 
@@ -66,15 +66,22 @@ class PWaveHv(Target):
         )
         ratio = np.divide(*smooth(binned), dtype=float)
         if self.stated:
-            return ratio
-        ways = np.array([ratio, smooth(np.divide(*binned)), np.divide(*exact)])
+            return _filled(ratio, seen)
+        ways = np.array([_filled(ratio, seen), smooth(np.divide(*binned)), np.divide(*exact)])
         best = np.sum(((ways - seen.value) / seen.sigma) ** 2, axis=-1).argmin(axis=0)
         return ways[best, np.arange(len(best))]
 
     def residuals(self, stacks: Floats) -> Floats:
-        """Of the ratio and not its logarithm, as the authors have it. Noise fills the troughs."""
+        """Of the ratio and not its logarithm, as the authors have it."""
         seen = self.curve
         return (self.predict(stacks) - seen.value) / (seen.sigma * seen.value.mean())
+
+
+def _filled(ratio: Floats, seen: Curve) -> Floats:
+    """Scattered waves add power to the radial, and fill the troughs. Each model has the amount that fits."""
+    weights = 1 / (seen.sigma * (seen.value + ratio)) ** 2
+    power = np.sum(weights * (seen.value**2 - ratio**2), axis=1) / weights.sum(axis=1)
+    return np.sqrt(ratio**2 + power.clip(0, (_MOST_FILL * seen.value.mean()) ** 2)[:, None])
 
 
 @dataclass(frozen=True)

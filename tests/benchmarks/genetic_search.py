@@ -46,8 +46,9 @@ def report(name, problem):
     )
     misfit = np.median(np.sqrt(np.mean(problem.targets[0].residuals(stacks) ** 2, axis=1))) / 10
     print(
-        f"{name:36} {seconds:5.1f} s  depth {best[:, 0].sum():4.0f} ± {stacks[..., 0].sum(axis=1).std():3.0f} m  "
-        f"angle {best[0, 4]:.1f}  a run's misfit {misfit:.1%}  Vs {best[-3:, 2].round()}",
+        f"{name:36} {seconds:5.1f} s  depth {best[:, 0].sum():4.0f} ± "
+        f"{stacks[..., 0].sum(axis=1).std():3.0f} m  angle {best[0, 4]:.1f}  "
+        f"a run's misfit {misfit:.1%}  Vs {best[-3:, 2].round()}",
         flush=True,
     )
     return seconds

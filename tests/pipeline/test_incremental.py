@@ -134,7 +134,7 @@ def test_a_stored_result_comes_back_exactly():
     [
         (ARRAY_VERSION, ["array/*.py", "pipeline/array_records.py"], (1, "85260a7f7c58")),
         (QUAKE_VERSION, ["quake/*.py", "pipeline/quake_*.py"], (1, "28264801954c")),
-        (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "a854f1d3286c")),
+        (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "4c4e5b3a156c")),
     ],
 )
 def test_the_sites_cache_versions_have_been_considered(version, places, pinned):
