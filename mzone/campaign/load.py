@@ -56,6 +56,7 @@ class Campaign:
     earthquakes: tuple[QuakeSite, ...]
     profile: LayeredModel | None
     response_profile: LayeredModel | None
+    basin_profile: LayeredModel | None
     ground: Ground
     inputs: tuple[Location, ...]
     stamps: dict[Location, str]
@@ -139,7 +140,11 @@ def inspect_campaign(
         quakes = read_quake_sites(*tables["earthquakes"], catalog, problems)
     sites: list[ArraySite | QuakeSite] = [*arrays, *quakes]
     profile = profiles.for_calibration(points, [site.name for site in sites], path.name, problems)
-    response_profile = profiles.for_response(path.name, problems)
+    response_profile = profiles.named(
+        settings.response.profile, f"{path.name}: response.profile", problems
+    )
+    basin_profile = profiles.named(settings.basin.profile, f"{path.name}: basin.profile", problems)
+    _check_lines(settings, stations, path.name, problems)
     read_later = [
         *(
             file
@@ -165,12 +170,27 @@ def inspect_campaign(
         earthquakes=quakes,
         profile=profile,
         response_profile=response_profile,
+        basin_profile=basin_profile,
         ground=ground,
         inputs=(path, *paths.values(), *profiles.files, *site_inputs, *ground.paths),
         stamps={file: records.stamp(file) for file in dict.fromkeys(read_later)},
         warnings=tuple(problems.messages("warning")),
         pick_column=picks.column if picks else None,
     )
+
+
+def _check_lines(
+    settings: Settings, stations: Sequence[Station], source: str, problems: Problems
+) -> None:
+    known = sorted({line for station in stations for line in station.lines})
+    for name in settings.basin.lines if stations else ():
+        if name not in known:
+            remedy = (
+                f"Give one of: {', '.join(known[:20])}."
+                if known
+                else "Fill in the stations' column line."
+            )
+            problems.error(f"{source}: basin.lines names {name}, which no station is on. {remedy}")
 
 
 def _site_tables(

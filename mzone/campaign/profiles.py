@@ -83,8 +83,7 @@ class Profiles:
             problems.error(str(error))
             return None
 
-    def for_response(self, source: str, problems: Problems) -> LayeredModel | None:
-        named, where = self._settings.response.profile, f"{source}: response.profile"
+    def named(self, named: str | Law | None, where: str, problems: Problems) -> LayeredModel | None:
         if named is None:
             return None
         return (

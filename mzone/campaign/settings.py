@@ -327,6 +327,29 @@ class ResponseSection(Section):
         return Crust(*rock, self.path_q, self.path_q_exponent, self.cutoff_hz, self.kappa_s)
 
 
+class BasinSection(Section):
+    method: Literal["auto", "genetic"] = "auto"
+    frequencies: Annotated[int, Field(strict=True, ge=4, le=1000)] = 48
+    waves: Literal["rayleigh", "mixed"] = "rayleigh"
+    radius_m: AutoOrPositive = None
+    duration_s: AutoOrPositive = None
+
+
+class LinesSection(Section):
+    """A campaign's ``[basin]``."""
+
+    lines: tuple[Annotated[str, BeforeValidator(str)], ...] = ()
+    profile: Annotated[Any, AfterValidator(_check_profile)] = None
+    method: Literal["auto", "genetic"] = "auto"
+    frequencies: Annotated[int, Field(strict=True, ge=4, le=1000)] = 32
+    waves: Literal["rayleigh", "mixed"] = "mixed"
+    cell_m: AutoOrPositive = None
+    max_depth_m: AutoOrPositive = None
+    fmin_hz: AutoOrPositive = None
+    fmax_hz: AutoOrPositive = None
+    feed_grid: Annotated[bool, Field(strict=True)] = False
+
+
 class InversionSection(Section):
     search: Literal["auto", "genetic"] = "auto"
     angle_deg: Annotated[Any, AfterValidator(_check_angles)] = (35.0, 65.0)
@@ -371,6 +394,11 @@ class ResponseSettings(ModelSettings):
     response: ResponseSection = ResponseSection()
 
 
+class BasinSettings(ModelSettings):
+    seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    basin: BasinSection = BasinSection()
+
+
 class Settings(RecordSettings):
     name: str = ""
     crs: CrsName | None = None
@@ -388,5 +416,6 @@ class Settings(RecordSettings):
     genetic: GeneticSection = GeneticSection()
     quake: QuakeSection = QuakeSection()
     response: ResponseSection = ResponseSection()
+    basin: LinesSection = LinesSection()
     grid: GridSection = GridSection()
     output: OutputSection = OutputSection()

@@ -15,7 +15,8 @@ from mzone.shaking.stochastic import PointSource, moment_of
 _COLUMNS = (
     Column("magnitude", aliases=("mw", "moment magnitude", "mag")),
     Column("moment_n_m", aliases=("moment nm", "m0 nm")),
-    Column("distance_km", aliases=("hypocentral distance",)),
+    Column("distance_km"),
+    Column("hypocentral_distance_km", aliases=("rhyp",)),
     *POSITION_COLUMNS,
     Column("depth_km"),
     Column("stress_drop_mpa"),
@@ -26,6 +27,7 @@ _RANGES = {
     "magnitude": (1, 9.6),
     "moment_n_m": (1e10, 3e23),
     "distance_km": (0, 1500),
+    "hypocentral_distance_km": (0, 1500),
     "depth_km": (0, 800),
     "stress_drop_mpa": (0.1, 200),
     "stress_drop_bar": (1, 2000),
@@ -39,7 +41,11 @@ def read_sources(
     path: Path, site: Site | None, settings: ResponseSettings, problems: Problems
 ) -> list[PointSource]:
     """``site`` is its x and y, in metres if it has no CRS."""
-    table = read_table(path, _COLUMNS, settings.limits.table_options(), problems)
+    table = read_table(path, _COLUMNS, settings.limits.table_options(), found := Problems())
+    found.raise_errors()
+    for warning in found.messages("warning"):  # A source that is skipped would be shaking lost.
+        if "skipped" in warning:
+            problems.error(warning)
     if not (table.rows and table.columns & {"magnitude", "moment_n_m"}):
         raise InputError(
             f"{path.name} lists no source. It needs the header magnitude,distance_km and a row for each."
@@ -56,8 +62,7 @@ def read_sources(
                 _source(row, site, table.stated_units_m.get("x"), settings.response.stress_drop_mpa)
             )
         except InputError as error:
-            if not row.unread:
-                problems.error(f"{row.where}: the source {error}")
+            problems.error(f"{row.where}: the source {error}")
     problems.raise_errors()
     return sources
 
@@ -76,6 +81,8 @@ def _source(row: Row, site: Site | None, unit_m: float | None, usual_mpa: float)
             f"is {distance_km:.3g} km away. A point source must be from 1 to 1500 km off."
         )
     stresses = (row.number("stress_drop_mpa"), row.number("stress_drop_bar") / 10, usual_mpa)
+    if abs(stresses[0] / stresses[1] - 1) > 0.01:
+        raise InputError("has two stress drops that differ. Keep one.")
     delay_s = row.values.get("delay_s", 0.0)
     return PointSource(
         moments[0], 1000 * distance_km, 1e6 * next(filter(isfinite, stresses)), delay_s
@@ -85,6 +92,8 @@ def _source(row: Row, site: Site | None, unit_m: float | None, usual_mpa: float)
 def _distance_km(row: Row, site: Site | None, unit_m: float | None) -> float:
     """To the hypocentre. Beside a depth, ``distance_km`` is to the epicentre."""
     depth_km, across_m = row.number("depth_km"), nan
+    if "hypocentral_distance_km" in row.values:
+        return row.number("hypocentral_distance_km")
     if "distance_km" in row.values:
         return hypot(row.number("distance_km"), np.nan_to_num(depth_km))
     if site:

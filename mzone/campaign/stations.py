@@ -101,6 +101,10 @@ class Station:
     line: str = ""
     extra: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def lines(self) -> set[str]:
+        return {name.strip() for name in self.line.split(";")} - {""}
+
 
 def read_stations(
     table: Table,

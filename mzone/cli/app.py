@@ -6,6 +6,7 @@ import typer
 
 from mzone import __version__
 from mzone.cli.array import array
+from mzone.cli.basin import basin
 from mzone.cli.demo import demo
 from mzone.cli.diff import diff
 from mzone.cli.forward import forward
@@ -26,6 +27,7 @@ app = typer.Typer(
 )
 for command in (demo, init, check, run, hv, forward, array, quake, invert, respond, diff):
     app.command()(command)
+app.add_typer(basin, name="basin")
 # A point may start with a minus sign.
 app.command(context_settings={"ignore_unknown_options": True})(section)
 

@@ -65,7 +65,8 @@ def invert(
     from mzone.io.files import json_text, plain, write_bytes, write_text
     from mzone.io.models import model_text
     from mzone.io.p_curves import read_p_curve
-    from mzone.pipeline.problems import ASSUMED_BASEMENT, hv_targets, on_threads, p_hv_targets, pose
+    from mzone.pipeline.mappers import on_threads
+    from mzone.pipeline.problems import ASSUMED_BASEMENT, hv_targets, p_hv_targets, pose
 
     chosen = [] if bedrock_vs is None else [f"bedrock_vs_m_s={bedrock_vs}"]
     settings = from_flags(InversionSettings, [*(overrides or ()), *chosen])

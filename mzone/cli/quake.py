@@ -107,10 +107,10 @@ def _rows(
     table = read_table(first, EARTHQUAKE_COLUMNS, settings.limits.table_options(), problems)
     sites = event_rows(table, parse_crs(table.crs or settings.crs, "crs"), problems)
     problems.raise_errors()
+    if not sites:
+        raise InputError(f"{first.name} has no row in use. Add one for each record.")
     if (name := next(iter(sites)) if site is None and len(sites) == 1 else site or "") not in sites:
-        raise InputError(
-            f"{first.name} has the sites {', '.join(sites) or '(none)'}. Choose one with --site."
-        )
+        raise InputError(f"{first.name} has the sites {', '.join(sites)}. Choose one with --site.")
     try:
         return name or first.name, read_events(sites[name], finder, options, catalog)
     except InputError as error:

@@ -47,11 +47,6 @@ class Problem:
     def has_p_waves(self) -> bool:
         return any(target.is_p_wave for target in self.targets)
 
-    @property
-    def has_one_best(self) -> bool:
-        """Whether the search's own result is reported, and not a typical member of the ensemble."""
-        return self.has_p_waves or self.genetic is not None
-
     def data_residuals(self, stacks: Floats) -> Floats:
         parts = []
         for target, scale in zip(self.targets, self.scales or [1] * len(self.targets), strict=True):
@@ -77,6 +72,8 @@ class Ensemble:
     problem: Problem
     stacks: Floats
     richer: "Ensemble | None" = None
+    # Otherwise a typical member is reported.
+    first_is_final: bool = False
 
 
 def invert(problems: Sequence[Problem], mapper: Mapper = map) -> list[Ensemble]:
@@ -103,17 +100,18 @@ def invert(problems: Sequence[Problem], mapper: Mapper = map) -> list[Ensemble]:
 
 def _ensemble(problem: Problem, searched: Floats, drawn: Floats) -> Ensemble:
     stacks = problem.space.stacks
-    if not problem.has_one_best:
+    if (final := _final(problem, searched)) is None:
         return Ensemble(problem, stacks(_good(problem, np.vstack([searched[:1], drawn]))))
-    return Ensemble(problem, np.vstack([_best(problem, searched), stacks(_good(problem, drawn))]))
+    return Ensemble(problem, np.vstack([final, stacks(_good(problem, drawn))]), first_is_final=True)
 
 
-def _best(problem: Problem, searched: Floats) -> Floats:
+def _final(problem: Problem, searched: Floats) -> Floats | None:
     if problem.genetic:
         return problem.space.stacks(searched).mean(axis=0, keepdims=True)
-    if curves := [target for target in problem.targets if target.kind == "p-hv"]:
-        return settle_scale(problem.space, curves[0], problem.data_residuals, searched[:1])
-    return problem.space.stacks(searched[:1])
+    curve = next((target for target in problem.targets if target.kind == "p-hv"), None)
+    return (
+        settle_scale(problem.space, curve, problem.data_residuals, searched[:1]) if curve else None
+    )
 
 
 def _search(problems: Sequence[Problem], mapper: Mapper) -> list[tuple[Problem, Floats]]:
@@ -140,7 +138,9 @@ def _simplest_and_richest(family: Sequence[tuple[Problem, Floats]]) -> list[tupl
 
 def best_fit(problem: Problem, mapper: Mapper = map) -> Floats:
     """The search alone, as one stack."""
-    return _best(*_search([problem], mapper)[0])[0]
+    searched = _search([problem], mapper)[0][1]
+    final = _final(problem, searched)
+    return (problem.space.stacks(searched) if final is None else final)[0]
 
 
 def _grouped(

@@ -18,19 +18,20 @@ from mzone.inversion.targets import Target
 _PRECISE, _EXACT = 0.025, 0.006
 # A precise curve's residuals are magnified, so that the search does not stop short.
 _MAGNIFIED, _ROUNDS = 30.0, 100
-_DENSITY_RANGE, _DENSITY_SIGMA = 0.3, 0.06
+_DENSITY_RANGE = 0.3
 
 
 def settle_scale(
     space: Space, curve: Target, data_residuals: Callable[[Floats], Floats], point: Floats
-) -> Floats:
-    """The point's stack with its densities let go, so that the angle's range sets the scale.
+) -> Floats | None:
+    """The stack that fits a precise curve, such as a computed one; None for any other.
 
-    Only a curve that obeys the rule exactly, as a computed one may, is left to set it itself.
+    If the curve obeys the rule, that sets the scale. Otherwise the densities are let go, and the
+    angle's range sets it.
     """
 
-    def miss(stacks: Floats) -> float:
-        return float(np.sqrt(np.mean((curve.residuals(stacks) * curve.curve.sigma) ** 2)))
+    def miss(at: Floats) -> float:
+        return float(np.sqrt(np.mean((curve.residuals(space.stacks(at)) * curve.curve.sigma) ** 2)))
 
     def loosened(points: Floats) -> Floats:
         stacks = space.stacks(points[:, : space.size])
@@ -38,24 +39,21 @@ def settle_scale(
         return stacks
 
     def residuals(points: Floats) -> Floats:
-        stacks, off = (
-            loosened(points),
-            (points[:, space.size :] - 0.5) * _DENSITY_RANGE / _DENSITY_SIGMA,
-        )
-        return np.hstack([trust * data_residuals(stacks), trust * space.priors(stacks), off])
+        stacks = loosened(points)
+        return _MAGNIFIED * np.hstack([data_residuals(stacks), space.priors(stacks)])
 
-    trust = _MAGNIFIED if miss(space.stacks(point)) < _PRECISE else 1
-    if trust > 1:
-        ruled = refine(
-            lambda at: 10 * trust * curve.residuals(space.stacks(at)),
-            point,
-            0.0,
-            point,
-            0.1,
-            _ROUNDS,
-            True,
-        )
-        if miss(space.stacks(ruled)) < _EXACT:
-            return space.stacks(ruled)
+    if miss(point) > _PRECISE:
+        return None
+    ruled = refine(
+        lambda at: 10 * _MAGNIFIED * curve.residuals(space.stacks(at)),
+        point,
+        0.0,
+        point,
+        0.1,
+        _ROUNDS,
+        True,
+    )
+    if miss(ruled) < _EXACT:
+        return space.stacks(ruled)
     start = np.hstack([point, np.full((1, len(space.bounds) - 1), 0.5)])
-    return loosened(refine(residuals, start, 0.0, start, 0.1, _ROUNDS, True))
+    return loosened(refine(residuals, start, 0.0, start, 1.0, _ROUNDS, True))

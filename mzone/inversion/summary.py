@@ -72,14 +72,16 @@ def _own_depth(ensemble: Ensemble, vs_m_s: float) -> Depth:
     # Where the half-space is too slow, the bedrock is anywhere under its top.
     low_m, top_m = np.percentile(depths_m, [5, 50]).tolist()
     depths_m[slow[:, -1]] = np.maximum(depths_m[slow[:, -1]], depths_m.max())
-    lower, middle_m, upper, high_m = np.percentile(depths_m, [20, 50, 80, 95]).tolist()
+    # P waves fit a whole range of scales alike, so their best fit says still less.
+    outer = 40 if ensemble.problem.has_p_waves else 20
+    lower, middle_m, upper, high_m = np.percentile(depths_m, [outer, 50, 100 - outer, 95]).tolist()
     if is_open.mean() > 0.5:
         seen_m = _deepest_seen_m(ensemble)
         bound_m = min(top_m if slow[:, -1].mean() > 0.5 and seen_m < np.inf else low_m, seen_m)
         return Depth(bound_m, min(low_m, bound_m), nan, True, float(is_open.mean()), 0)
     typical = np.flatnonzero((depths_m >= lower) & (depths_m <= upper) & ~slow[:, -1])
     member = int(typical[0] if typical.size else np.abs(depths_m - middle_m).argmin())
-    member = 0 if ensemble.problem.has_one_best else member
+    member = 0 if ensemble.first_is_final else member
     own_m = float(depths_m[member])
     return Depth(own_m, min(low_m, own_m), max(high_m, own_m), False, float(is_open.mean()), member)
 
@@ -97,7 +99,10 @@ def summarise(
 ) -> dict[str, Any]:
     """As ``mzone invert --json`` prints it."""
     bedrock, engineering = (depth_to(ensemble, vs) for vs in (bedrock_vs_m_s, engineering_vs_m_s))
-    stack, errors = ensemble.stacks[bedrock.member], ensemble.stacks.std(axis=0)
+    member = bedrock.member
+    if ensemble.problem.has_p_waves and not (bedrock.depth_m or ensemble.first_is_final):
+        member = _own_depth(ensemble, float(np.median(ensemble.stacks[:, -1, VS]))).member
+    stack, errors = ensemble.stacks[member], ensemble.stacks.std(axis=0)
     fits = [
         {
             "kind": target.kind,

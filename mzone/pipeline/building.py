@@ -16,6 +16,7 @@ from mzone import __version__
 from mzone.campaign import Campaign
 from mzone.hv.result import HvResult, Status
 from mzone.io import storage
+from mzone.io.cache import Cache
 from mzone.io.conventions import CONVENTIONS
 from mzone.io.files import plain
 from mzone.io.rasters import create_grid
@@ -23,6 +24,7 @@ from mzone.io.results import FORMAT_VERSION, STORE, Manifest, write_group
 from mzone.io.stored_run import StoredRun
 from mzone.io.vs_model import create_model
 from mzone.pipeline.arrays import ArrayStage
+from mzone.pipeline.basin_lines import invert_lines
 from mzone.pipeline.datasets import stations_dataset
 from mzone.pipeline.depths import control_warnings, station_depths, why_no_depths, with_depth_flags
 from mzone.pipeline.earthquakes import QuakeStage
@@ -64,20 +66,24 @@ def build_run(
         control_points=(*campaign.control_points, *points),
         control_extra=(*campaign.control_extra, *({} for _ in points)),
     )
+    with threadpool_limits(1), progress.timed("calibration"):
+        depths = station_depths(campaign, results)
+    results = with_depth_flags(results, depths)
+    ground, (profiles, no_response) = None, site_profiles(campaign, depths)
+    lines = invert_lines(
+        campaign, results, depths, profiles, (workers, Cache(draft.out / "cache"), progress)
+    )
+    warnings += lines.warnings
     with (
         threadpool_limits(1),
         progress.timed("calibration"),
         progress.stage("Calibration", 1) as advance,
     ):
-        depths = station_depths(campaign, results)
-        results = with_depth_flags(results, depths)
         has_peaks = any(result.status == "peak" for result in results)
-        model = fit_map_model(campaign, extent, results, depths) if has_peaks else None
-        calibration = calibration_dataset(
-            campaign, depths, model, {name: found.sites for name, found in sites.items()}
-        )
+        model = fit_map_model(campaign, extent, results, depths, lines.fed_m) if has_peaks else None
+        extras = {name: found.sites for name, found in sites.items()} | {"basins": lines.summaries}
+        calibration = calibration_dataset(campaign, depths, model, extras)
         advance(1)
-    ground, (profiles, no_response) = None, site_profiles(campaign, depths)
     if model is None or model.surface is None:
         no_response = "there is no depth map."
     elif profiles:

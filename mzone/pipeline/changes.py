@@ -62,6 +62,7 @@ def _campaign_key(campaign: Campaign) -> str:
         campaign.arrays,
         campaign.earthquakes,
         campaign.response_profile,
+        campaign.basin_profile,
         [campaign.stamps[file] for site in campaign.arrays for file in site.inputs],
         [campaign.stamps[file] for site in campaign.earthquakes for file in site.inputs],
         campaign.warnings,

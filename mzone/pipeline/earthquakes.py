@@ -2,7 +2,9 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
+from math import hypot
 from typing import Any
 
 import numpy as np
@@ -52,6 +54,7 @@ class QuakeStage(SiteStage):
         for site in campaign.earthquakes:
             found, own = self._measured[site.name], notes[site.name]
             if summary := summaries.get(site.name):
+                site = replace(site, station=site.station or self._nearest(site, results))
                 summary["flags"] += found["flags"]
                 outcome.points.append(
                     point := control_point(site, summary, stations.get(site.station), campaign)
@@ -62,6 +65,16 @@ class QuakeStage(SiteStage):
             outcome.sites.append({"site": site.name, "notes": own, "inversion": summary} | kept)
             outcome.warnings.extend(f"Earthquake site {site.name}: {note}" for note in own)
         return outcome
+
+    def _nearest(self, site: QuakeSite, results: Sequence[HvResult]) -> str:
+        """Of the stations with a peak, if one is near enough to check the profile."""
+        near = [
+            (hypot(station.x_m - site.x_m, station.y_m - site.y_m), station.name)
+            for station, result in zip(self._campaign.stations, results, strict=True)
+            if result.status == "peak"
+        ]
+        away_m, name = min(near, default=(0, ""))
+        return name if away_m <= self._campaign.settings.calibration.pair_within_m else ""
 
     @cached_property
     def _measured(self) -> dict[str, dict[str, Any]]:

@@ -1,6 +1,6 @@
 """Fitting the model behind the maps to a survey."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from mzone.campaign import Campaign
-from mzone.core.arrays import Floats, Mask
+from mzone.core.arrays import Floats, Integers, Mask
 from mzone.hv.repeats import UNSTATED_F0_SIGMA
 from mzone.hv.result import HvResult
 from mzone.mapping.coverage import station_spacing_m
@@ -25,6 +25,7 @@ from mzone.pipeline.extent import Extent
 from mzone.pipeline.map_model import MapModel
 
 _AMPLITUDE_SIGMA, _ELEVATION_SIGMA_M = 0.1, 0.3
+_SECTION_SIGMA = 0.03
 _MOST_OUTCROP_POINTS = 2000
 
 
@@ -40,9 +41,13 @@ class _Evidence:
 
 
 def fit_map_model(
-    campaign: Campaign, extent: Extent, results: Sequence[HvResult], depths: Depths
+    campaign: Campaign,
+    extent: Extent,
+    results: Sequence[HvResult],
+    depths: Depths,
+    fed_m: Mapping[int, float],
 ) -> MapModel:
-    """Some station must have a peak."""
+    """Some station must have a peak. ``fed_m`` replaces the depths of some, by row."""
     evidence, ground, calibration = (
         _evidence(campaign, extent, depths),
         campaign.ground,
@@ -57,6 +62,9 @@ def fit_map_model(
         depth_m, sigma_m = np.nan_to_num(
             [converted.depth_m, converted.depth_m * converted.own_sigma]
         )
+        for place, row in enumerate(_used_rows(depths).tolist()):
+            if row in fed_m and not evidence.flat[place]:
+                depth_m[place], sigma_m[place] = fed_m[row], _SECTION_SIGMA * max(fed_m[row], 1)
         field = gridded = fit_positive(xy_m, depth_m, sigma_m, ground.faults, evidence.flat)
         datum_m: Floats = np.zeros(len(points))
         if ground.dem is not None and (
@@ -92,9 +100,13 @@ def fit_map_model(
     )
 
 
+def _used_rows(depths: Depths) -> Integers:
+    return np.flatnonzero(np.isfinite(depths.peaks.f0_hz) | depths.rock)
+
+
 def _evidence(campaign: Campaign, extent: Extent, depths: Depths) -> _Evidence:
     peaks = depths.peaks
-    used = np.flatnonzero(np.isfinite(peaks.f0_hz) | depths.rock)
+    used = _used_rows(depths)
     rows: list[tuple[Any, ...]] = [
         (*peaks.xy_m[i], peaks.f0_hz[i], peaks.f0_sigma_hz[i], peaks.zones[i]) for i in used
     ]

@@ -1,10 +1,8 @@
 """From curves and settings to an inversion's problem."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
-import dask
 import numpy as np
 
 from mzone.campaign.settings import InversionSettings, Settings
@@ -105,15 +103,3 @@ def hv_targets(
             replace(curve, value=np.where(inside, curve.value, np.nan)), convention, own.hv_model
         )
     ]
-
-
-def on_threads(
-    workers: int | None,
-) -> Callable[[Callable[[Any], Any], Sequence[Any]], Sequence[Any]]:
-    """For one site on one machine. The kernels free the interpreter, so threads use every core."""
-
-    def mapper(function: Callable[[Any], Any], jobs: Sequence[Any]) -> Sequence[Any]:
-        tasks = [dask.delayed(lambda job=job: function(job), pure=False)() for job in jobs]
-        return dask.compute(*tasks, scheduler="threads", num_workers=workers)
-
-    return mapper

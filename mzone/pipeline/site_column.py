@@ -8,6 +8,7 @@ from pyproj import CRS
 
 from mzone.core.errors import InputError
 from mzone.core.model import LayeredModel
+from mzone.earth.basement import Profile
 from mzone.io.results import find_run
 from mzone.io.stored_run import stored_run
 from mzone.io.vs_model import profile_of
@@ -18,6 +19,7 @@ from mzone.shaking.columns import column
 class SiteColumn:
     """``facts`` say where it is from. ``settings`` are the run's own, for a response like its maps'."""
 
+    profile: Profile
     model: LayeredModel
     crs: CRS
     facts: dict[str, Any]
@@ -49,8 +51,10 @@ def column_at(out: str, x: float, y: float) -> SiteColumn:
             f"{name}_m": float(grid.part(name, *cell)) for name in ("depth_p05", "depth_p95")
         }
         own = {name: value for name, value in run.settings["response"].items() if name != "profile"}
+        profile = profile_of(stored)
         return SiteColumn(
-            column(profile_of(stored), depth_m),
+            profile,
+            column(profile, depth_m),
             run.crs,
             facts,
             {"response": own, "seed": run.settings["seed"]},

@@ -27,6 +27,7 @@ DOUBTS = {
     "peak_mismatch": "its profile does not give the observed H/V peak",
     "poor_fit": "no flat layers fit its curves",
     "few_events": "it has few earthquakes",
+    "assumed_bounds": "its layers press on bounds that were only assumed",
 }
 
 
@@ -45,6 +46,8 @@ def control_point(
     if centre and centre.direction and centre.direction.polarised:
         flags.append("directional")
     is_array = isinstance(site, ArraySite)
+    if not is_array and site.bounds is None and "at_bounds" in flags:
+        flags.append("assumed_bounds")
     if f0_hz > 0 and _misses_peak(model, summary, f0_hz, settings):
         flags.append("peak_mismatch")
     sigma_m = hypot(

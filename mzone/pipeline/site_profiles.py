@@ -36,13 +36,13 @@ def site_profiles(campaign: Campaign, depths: Depths) -> tuple[list[SiteProfile]
     having = [point for point in campaign.control_points if point.profile]
     for point in filter(_is_sound, having):
         assert point.profile
-        if profile := _parted(point.profile, campaign, False):
+        if profile := damped_profile(point.profile, campaign, False):
             found.append(SiteProfile(point.name, profile, point.x_m, point.y_m, point.zone))
     for name, model, named in (
         ("response.profile", campaign.response_profile, settings.response.profile),
         ("calibration.profile", campaign.profile, settings.calibration.profile),
     ):
-        if model and (profile := _parted(model, campaign, isinstance(named, Law))):
+        if model and (profile := damped_profile(model, campaign, isinstance(named, Law))):
             found.append(SiteProfile(name, profile))
     # Under "auto" this family may win by a hair, which says little for its velocities.
     if settings.calibration.relation == "gradient":
@@ -58,7 +58,7 @@ def _is_sound(point: ControlPoint) -> bool:
     return not (point.validate or is_coarse or DOUBTS.keys() & point.flags)
 
 
-def _parted(model: LayeredModel, campaign: Campaign, is_law: bool) -> Profile | None:
+def damped_profile(model: LayeredModel, campaign: Campaign, is_law: bool) -> Profile | None:
     settings = campaign.settings
     if len(model.layers) < 2 or model.depth_to_vs_m(settings.bedrock_vs_m_s) == 0:
         return None
@@ -86,6 +86,6 @@ def _fitted_laws(campaign: Campaign, depths: Depths) -> list[SiteProfile]:
             KeyError,
         ):  # It is faster than the bedrock, or is no gradient.
             continue
-        if profile := _parted(model, campaign, True):
+        if profile := damped_profile(model, campaign, True):
             found.append(SiteProfile(relation.formula, profile, zone=relation.zone))
     return found

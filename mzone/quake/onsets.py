@@ -60,13 +60,27 @@ def pick_p(motion: Floats, rate_hz: float, delay_s: float) -> int:
         if lasting > _SHAKING / 1.5:
             rises.append((start, lasting))
     # Nor is a lasting burst the earthquake, if the ground is then quiet for longer than S lags.
-    gaps = np.flatnonzero(np.diff(loud[loud <= strongest]) > max(delay_s, 2) * rate_hz)
+    gaps = np.flatnonzero(
+        np.diff(loud[loud <= strongest]) > max(_S_RANGE[1] * delay_s, 2) * rate_hz
+    )
     rises = [rise for rise in rises if not gaps.size or rise[0] > loud[gaps[-1]]]
     if not rises:
         raise RecordError("no P onset stands out from the noise. If you see one, give its p_time.")
     rough = rises[0][0]
     low = max(0, rough - 3 * second)
     return low + _change(motion[VERTICAL, low : rough + second] ** 2)
+
+
+def pick_pulse(motion: Floats, rate_hz: float, s_onset: int, delay_s: float) -> int | None:
+    """A P wave with no coda, where it is due before S."""
+    power, second = motion[VERTICAL] ** 2, round(rate_hz)
+    low, high = (max(0, s_onset - round(share * delay_s * rate_hz)) for share in _S_RANGE[::-1])
+    upward = uniform_filter1d(power, second // 4)
+    if high <= low or upward[low:high].max() < _SHAKING * np.median(upward[:high]):
+        return None
+    crest = low + int(np.argmax(upward[low:high] > 0.3 * upward[low:high].max()))
+    start = max(0, crest - 3 * second)
+    return start + _change(power[start : crest + second // 2], rising=True)
 
 
 def pick_s(motion: Floats, rate_hz: float, onset: int, delay_s: float) -> int | None:
@@ -94,7 +108,7 @@ def is_s_wave(motion: Floats, rate_hz: float, onset: int, delay_s: float) -> boo
     if not late.size:
         return False
     sideways = early[:VERTICAL].sum(axis=0).mean()
-    return bool(sideways > 3 * early[VERTICAL].mean() and sideways > late.mean())
+    return bool(sideways > max(3 * early[VERTICAL].mean(), late.mean()))
 
 
 def _change(power: Floats, rising: bool = False) -> int:

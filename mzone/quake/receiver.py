@@ -12,6 +12,8 @@ from mzone.quake.window import PWindow, QuakeSettings
 STEP_S = 0.005
 LAG_S = STEP_S * np.arange(-200, 801)
 _WATER_LEVEL = 0.01
+# PpPs over Ps in time, for Vp/Vs from 12 to 1.7; and how much better that reading must fit.
+_ECHO_RANGE, _ECHO_MARGIN = (1.18, 3.9), 1.15
 _FEWEST_EVENTS, _RESAMPLINGS = 3, 400
 # A clear peak is this many errors tall, and is the tallest in this share of resampled stacks.
 _LEAST_HEIGHT, _LEAST_AGREEMENT = 4.0, 0.8
@@ -36,11 +38,18 @@ def receiver_functions(window: PWindow, settings: QuakeSettings) -> Floats:
     size = fft.next_fast_len(round(max(4 * window.length_s, 20) * window.rate_hz))
     frequency_hz, spectra = fft.rfftfreq(size, 1 / window.rate_hz), fft.rfft(window.motion, size)
     band = frequency_hz < 2.5 * corner_hz(settings)
-    noise = np.abs(fft.rfft(window.noise[2], size)[band]) ** 2
+    noise = np.sum(np.abs(fft.rfft(window.noise, size)[:, band]) ** 2, axis=0)
     frequency_hz, spectra = frequency_hz[band], spectra[:, band]
     power, near = np.abs(spectra[2]) ** 2, signal.windows.hann(2 * round(1 / frequency_hz[1]) + 1)
     # The water level follows the spectrum, so that neither end of it is drowned.
-    floor = signal.convolve(_WATER_LEVEL * power + noise, near / near.sum(), "same", "direct")
+    floor = signal.convolve(
+        _WATER_LEVEL * np.minimum(power, 10 * np.median(power)) + noise / 3,
+        near / near.sum(),
+        "same",
+        "direct",
+    )
+    # Microseism is narrow, and far stronger than the noise around it.
+    floor += 10 * noise * (noise > 30 * np.median(noise))
     divided = (
         spectra
         * spectra[2].conj()
@@ -80,4 +89,29 @@ def ps_p_time(radial: Floats, longest_s: float, settings: QuakeSettings, seed: i
     if agree.mean() < _LEAST_AGREEMENT:
         rival_s = np.median(np.array(others_s)[~agree])
         return PsP(doubt=f"the peaks at {time_s:.2f} and about {rival_s:.2f} s are too alike")
+    for earlier in np.flatnonzero(
+        (heights[0] > _LEAST_HEIGHT * error) & (heights[0] > 0.25 * height)
+    ):
+        if _is_multiple(stacks[0], int(earlier), int(tallest[0])):
+            return PsP(
+                doubt=f"the peak at {time_s:.2f} s may be an echo of that at {LAG_S[earlier]:.2f} s"
+            )
     return PsP(round(float(time_s), 3), float(np.hypot(np.std(np.array(others_s)[agree]), STEP_S)))
+
+
+def _is_multiple(stack: Floats, earlier: int, tallest: int) -> bool:
+    """Whether the tallest peak is better explained as PpPs, as it is under a steep P wave.
+
+    A conversion at t has its PpPs at some later u, and a trough at t + u (Zhu and Kanamori 2000).
+    """
+
+    def family(direct: int, echo_s: Floats) -> Floats:
+        peak, trough = (
+            np.interp(at_s, LAG_S, stack, right=0) for at_s in (echo_s, echo_s + LAG_S[direct])
+        )
+        return np.cbrt(stack[direct] * peak.clip(0) * (-trough).clip(0))
+
+    if not _ECHO_RANGE[0] < LAG_S[tallest] / LAG_S[earlier] < _ECHO_RANGE[1]:
+        return False
+    own = family(tallest, LAG_S[tallest] * np.linspace(*_ECHO_RANGE, 300)).max()
+    return bool(family(earlier, LAG_S[[tallest]])[0] > _ECHO_MARGIN * own)

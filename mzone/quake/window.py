@@ -10,7 +10,7 @@ from mzone.core.arrays import Floats
 from mzone.core.errors import RecordError
 from mzone.core.event import Event
 from mzone.core.record import Record, Stretch
-from mzone.quake.onsets import expected_s_minus_p, filtered, is_s_wave, pick_p, pick_s
+from mzone.quake.onsets import expected_s_minus_p, filtered, is_s_wave, pick_p, pick_pulse, pick_s
 
 LEAD_S = 0.3
 _LEAST_NOISE_S, _LONGEST_READ_S = 1.5, 3600.0
@@ -79,7 +79,11 @@ def p_window(record: Record, event: Event, path: Path, settings: QuakeSettings) 
     else:
         onset = pick_p(motion, rate_hz, delay_s)
         if is_s_wave(motion, rate_hz, onset, delay_s):
-            raise RecordError("its first clear onset looks like S. If you see P, give its p_time.")
+            if (earlier := pick_pulse(motion, rate_hz, onset, delay_s)) is None:
+                raise RecordError(
+                    "its first clear onset looks like S. If you see P, give its p_time."
+                )
+            onset = earlier
     first = onset - round(LEAD_S * rate_hz)
     if first < _LEAST_NOISE_S * rate_hz:
         raise RecordError("it starts too late to show the noise before the P wave.")

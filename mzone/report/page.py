@@ -16,6 +16,7 @@ from mzone.hv.settings import HvSettings
 from mzone.io.colours import Range
 from mzone.io.layers import LAYERS
 from mzone.io.stored_run import StoredRun
+from mzone.report.basin import draw_inverted
 from mzone.report.calibration import draw_calibration, has_calibration
 from mzone.report.flags import look_again
 from mzone.report.inversion import draw_inversion
@@ -44,6 +45,10 @@ def report_html(run: StoredRun, ranges: Mapping[str, Range]) -> str:
                 ]
                 for kind, word in (("arrays", "Array"), ("earthquakes", "Site"))
             },
+            "basins": [
+                line["section"] and _picture(draw_inverted(line["section"], f"Line {line['line']}"))
+                for line in run.summary["basins"]
+            ],
             "sections": [(each.title, _picture(draw_section(run, each))) for each in sections],
         }
     points, hv = run.points.table(), run.settings["hv"]

@@ -10,7 +10,8 @@ from mzone.earth.resonance import column_hz
 from mzone.inversion.ensemble import invert
 from mzone.inversion.summary import summarise
 from mzone.inversion.targets import dispersion_target, hv_target
-from mzone.pipeline.problems import on_threads, pose
+from mzone.pipeline.mappers import on_threads
+from mzone.pipeline.problems import pose
 
 
 def noisy(rng, frequency_hz, values, sigma):

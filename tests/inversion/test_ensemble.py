@@ -6,7 +6,8 @@ from mzone.core.curve import Curve, Dispersion
 from mzone.earth.modes import effective_velocity, surface_hv
 from mzone.inversion.ensemble import invert
 from mzone.inversion.targets import dispersion_target, hv_target, peak_target
-from mzone.pipeline.problems import on_threads, pose
+from mzone.pipeline.mappers import on_threads
+from mzone.pipeline.problems import pose
 from tests.inversion.sites import inverted, noisy, random_site, targets_of
 
 LAYER = np.array([[40, 1512, 200, 1700], [0, 2622, 1200, 2134]], float)

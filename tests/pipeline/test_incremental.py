@@ -10,6 +10,7 @@ from mzone.hv.settings import HvSettings
 from mzone.hv.station import analyse_record
 from mzone.io.packing import pack
 from mzone.pipeline.arrays import ARRAY_VERSION
+from mzone.pipeline.basin_search import BASIN_VERSION
 from mzone.pipeline.earthquakes import QUAKE_VERSION
 from mzone.pipeline.record import Measured
 from mzone.pipeline.run import run_campaign
@@ -133,8 +134,9 @@ def test_a_stored_result_comes_back_exactly():
     ("version", "places", "pinned"),
     [
         (ARRAY_VERSION, ["array/*.py", "pipeline/array_records.py"], (1, "85260a7f7c58")),
-        (QUAKE_VERSION, ["quake/*.py", "pipeline/quake_*.py"], (1, "28264801954c")),
-        (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "4c4e5b3a156c")),
+        (QUAKE_VERSION, ["quake/*.py", "pipeline/quake_*.py"], (1, "70eb142cae26")),
+        (BASIN_VERSION, ["basin/*.py"], (1, "4f4aed1c8e38")),
+        (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "4c0c5b08b45a")),
     ],
 )
 def test_the_sites_cache_versions_have_been_considered(version, places, pinned):

@@ -105,6 +105,24 @@ def test_the_ps_p_time_is_the_papers(model, time_s, seed):
     assert not site.flags
 
 
+def test_an_echo_is_not_taken_for_the_ps_p_time():
+    """Under a steep P wave, PpPs (0.38 s) is taller than Ps (0.22 s)."""
+    model, rng = (
+        LayeredModel((Layer(150, 1800, 500, 1900, 25, 50, 1), *ROCK.layers)),
+        np.random.default_rng(0),
+    )
+    events = [
+        analyse_event(window_of(simulate_event(model, rng, 40, 22)), SETTINGS) for _ in range(10)
+    ]
+    assert not analyse_site(events, SETTINGS, 0).ps_p.time_s > 0.25
+
+
+def test_microseism_does_not_turn_the_sensor():
+    swell = np.sin(2 * np.pi * 0.2 * np.arange(6000) / RATE_HZ + np.array([[0], [2], [4]]))
+    site = site_of(MODEL_A, 8, 0, lambda samples: samples + 300 * samples[2, :500].std() * swell)
+    assert site.ps_p.time_s == pytest.approx(0.5, abs=0.03)
+
+
 def test_bare_rock_has_its_apparent_angle_and_no_ps_p_time():
     site = site_of(ROCK, 20, 5)
     apparent = np.tan(2 * np.arcsin(3000 / 5500 * np.sin(np.radians(50))))

@@ -134,6 +134,7 @@ def motion_file(folder, header, row="{:.2f},{:.6f}"):
     [
         ("time_s,acceleration_m_s2", None, 1),
         ("t,acc (g)", None, 9.807),
+        ("time,ground level acc\ns,gal", None, 0.01),
         ("t,a [cm/s^2]", None, 0.01),
         ("", "gal", 0.01),
     ],
@@ -148,6 +149,10 @@ def test_a_motions_units(tmp_path, header, units, peak):
     [
         ("time,acceleration", None, "--units"),
         ("t,acc (g)", "gal", "own header"),
+        ("time,a_g", None, "--units"),
+        ("t,acc (% g)", None, "not an acc"),
+        ("t,v (cm/s)", "gal", "not an acc"),
+        ("t,ud (gal)", None, "vertical"),
         ("t,velocity", "g", "not an acc"),
     ],
 )

@@ -1,0 +1,111 @@
+"""``mzone basin invert``."""
+
+import os
+from math import isfinite
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from mzone.cli.basin import shared
+from mzone.cli.options import AsJson, Overrides, Plot
+from mzone.cli.targets import check_targets
+from mzone.core.errors import InputError, RunError
+
+
+def invert(
+    file: Annotated[Path, typer.Argument(metavar="CURVES", help="A CSV of x_m,frequency_hz,hv.")],
+    model: shared.Model,
+    xmin: Annotated[float, typer.Option(metavar="X", help="The bedrock is level before this.")],
+    xmax: Annotated[float, typer.Option(metavar="X", help="And after this.")],
+    cell: Annotated[float, typer.Option(metavar="M", help="The spacing of the depths sought.")],
+    max_depth: Annotated[float, typer.Option(metavar="M")],
+    method: Annotated[
+        Literal["auto", "genetic"] | None, typer.Option(help="genetic is the paper's search.")
+    ] = None,
+    cache: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="For resuming (~/.cache/mzone).")
+    ] = None,
+    as_json: AsJson = False,
+    plot: Plot = None,
+    workers: shared.Threads = None,
+    scheduler: shared.Scheduler = None,
+    overrides: Overrides = None,
+) -> None:
+    """Find the section that explains H/V along a line. Run it again to resume."""
+    shared.check_length("--cell", cell)
+    shared.check_length("--max-depth", max_depth)
+    if not (isfinite(xmax - xmin) and 4 <= (xmax - xmin) / cell <= 1e6):
+        raise InputError(
+            f"--xmin {xmin:g} --xmax {xmax:g}: give rising ends, four or more cells apart."
+        )
+    check_targets([file, model], None, plot)
+    import numpy as np
+
+    from mzone.basin.summary import FLAGS
+    from mzone.basin.survey import Survey
+    from mzone.cli.console import ConsoleProgress, say
+    from mzone.io.cache import Cache
+    from mzone.io.files import json_text
+    from mzone.io.sections import read_line_curves
+    from mzone.io.tables.write import csv_text
+    from mzone.pipeline.basin_search import invert_section
+    from mzone.pipeline.mappers import mapping
+
+    settings = shared.settings_for(overrides, "method", "frequencies", "waves")
+    ground, own = shared.load_ground(model, settings), settings.basin
+    x_m, frequency_hz, hv = read_line_curves(file, settings.limits.table_options())
+    if x_m[0] < xmin or x_m[-1] > xmax:
+        raise InputError(
+            f"{file.name} has stations from {x_m[0]:g} to {x_m[-1]:g} m. Widen --xmin and "
+            "--xmax to hold them."
+        )
+    nodes_m = np.linspace(xmin, xmax, round((xmax - xmin) / cell) + 1)
+    survey = Survey(
+        ground, x_m, frequency_hz, hv, nodes_m, max_depth, own.waves == "mixed", settings.seed
+    )
+    folder = cache or _usual_cache()
+    if folder is None:
+        say(
+            "There is no cache folder to write in, so this cannot be resumed. Give --cache.",
+            "warning",
+        )
+    try:
+        with mapping(workers, scheduler, settings.limits.max_wait_s) as mapper:
+            terms = (
+                method or own.method,
+                mapper,
+                Cache(folder) if folder else None,
+                ConsoleProgress(),
+            )
+            found = invert_section(survey.thinned(own.frequencies), *terms)
+    except OSError as error:
+        raise RunError(
+            f"{error.filename or folder}: {error.strerror}. Give another --cache."
+        ) from error
+    print(
+        json_text(found)
+        if as_json
+        else csv_text({name: found[name] for name in ("x_m", "depth_m")}),
+        end="",
+    )
+    if plot:
+        from mzone.report.basin import draw_inverted
+
+        shared.save(plot, lambda: draw_inverted(found, file.name))
+    for flag in found["flags"]:
+        say(FLAGS[flag], "warning")
+    say(
+        "Misfit (RMS of ln H/V): {misfit:.3f}; of the flat-layer reading, {flat_misfit:.3f}".format(
+            **found
+        )
+    )
+
+
+def _usual_cache() -> Path | None:
+    try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "mzone"
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, RuntimeError):
+        return None
+    return folder if os.access(folder, os.W_OK) else None
