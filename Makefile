@@ -23,7 +23,8 @@ lint: $(READY)
 
 benchmark: $(READY)
 	$(SYNC) --group benchmark
-	for script in $(filter-out %/peers.py,$(wildcard tests/benchmarks/*.py)); do PYTHONPATH=. $(BIN)/python $$script || exit; done
+	for script in $(filter-out %/peers.py %/wave_speed.py,$(wildcard tests/benchmarks/*.py)); do PYTHONPATH=. $(BIN)/python $$script || exit; done
+	PYTHONPATH=. $(BIN)/uv run --script tests/benchmarks/wave_speed.py
 
 install: $(READY)
 

@@ -13,13 +13,15 @@ import numpy as np
 
 from mzone.core.arrays import Floats
 from mzone.core.compiled import inlined, kernel
-from mzone.core.vectors import WIDTH, load, spread, store
+from mzone.core.vectors import WIDTH, load, prefetch, spread, store
 
 VX, VY, VZ, XX, YY, ZZ, XY, XZ, YZ = range(9)
 BX, BY, BZ, C11, C12, C13, C33, C66, C55, C44 = range(10)
 FIELDS, PROPERTIES = 9, 10
 WHOLE, HALF = 0, 1
 EDGE = 2
+# Of one plane in a block, so that the eight planes in use stay in the cache.
+_CACHED_CELLS = 3200
 NEAR, FAR = 9 / 8, -1 / 24
 
 
@@ -62,6 +64,10 @@ def velocities(u: Floats, grid: Any, z: int, first: int, stop: int) -> None:
         for y in range(0, n, WIDTH):
             at, own = z * dz + x * dx + y, rows[z, x] * PROPERTIES * n + y
             y_whole, y_half = load(y_scales, y), load(y_scales, n + y)
+            for field in range(FIELDS):
+                prefetch(u, at + 3 * dz + field * n)
+            for each in range(PROPERTIES):
+                prefetch(media, rows[z + 1, x] * PROPERTIES * n + y + each * n)
             xy, xz, yz = at + XY * n, at + XZ * n, at + YZ * n
             along_x = (
                 x_half * _slope(u, at + XX * n, dx)
@@ -116,11 +122,15 @@ def stresses(u: Floats, grid: Any, z: int, first: int, stop: int) -> None:
 @kernel
 def sweep(u: Floats, grid: Any, top: int, bottom: int, with_stresses: bool) -> None:
     """A slab's velocities; and, while they are in the cache, its stresses but for two planes at each end."""
-    stop = u.shape[1] - EDGE
-    for z in range(top, bottom):
-        velocities(u, grid, z, EDGE, stop)
-        if with_stresses and z - EDGE >= top + EDGE:
-            stresses(u, grid, z - EDGE, EDGE, stop)
+    end, block = u.shape[1] - EDGE, max(4, _CACHED_CELLS // u.shape[3])
+    for first in range(EDGE, end, block):
+        stop = min(first + block, end)
+        for z in range(top, bottom):
+            velocities(u, grid, z, first, stop)
+            if with_stresses and z - EDGE >= top + EDGE:
+                stresses(
+                    u, grid, z - EDGE, max(EDGE, first - EDGE), end if stop == end else stop - EDGE
+                )
 
 
 @kernel

@@ -6,6 +6,10 @@ from mzone.basin.ground import Ground, Section
 from mzone.basin.rayleigh import section_hv
 from mzone.basin.survey import Survey
 from mzone.core.model import Layer, LayeredModel
+from mzone.core.record import Record
+from mzone.hv.settings import HvSettings
+from mzone.hv.station import analyse_record
+from mzone.synthetic.noise import ambient_noise
 
 # Matsushima et al., Table 3; and our reading of their wedge, with site C and the site near its edge.
 UJI = LayeredModel((Layer(390, 1985, 661, 1930), Layer(0, 5083, 2348, 2600)))
@@ -44,3 +48,22 @@ def simulated_survey(
     noise = 1 + 0.05 * np.random.default_rng(seed).standard_normal((len(x_m), count))
     nodes_m = np.arange(section.x_m[0], section.x_m[-1] + 1, cell_m)
     return Survey(OSAKA, x_m, frequency_hz, np.column_stack(list(curves)) * noise, nodes_m, 1500.0)
+
+
+def flagged_strike_deg(site, strike_deg, seed):
+    """Of half an hour of simulated noise with a site's two curves; NaN unless it is flagged."""
+
+    def curve(name):
+        return lambda hz: np.interp(hz, site["frequency_hz"], site[name], 1, 1)
+
+    samples = ambient_noise(
+        np.random.default_rng(seed),
+        curve("along"),
+        np.ones_like,
+        1800,
+        20.0,
+        curve("across"),
+        strike_deg,
+    )
+    result = analyse_record(Record.from_samples(samples, 20.0), HvSettings())
+    return result.strike_deg if "lateral_heterogeneity" in result.flags else np.nan

@@ -1,3 +1,7 @@
+# Devito caps NumPy, so this has its own environment instead of holding back the lock file.
+# /// script
+# dependencies = ["devito", "numba", "scipy", "matplotlib", "pytest"]
+# ///
 """Cell updates a second beside Devito's elastic solver: the same grid, order, precision and cores."""
 
 import os
@@ -53,9 +57,12 @@ def devito():
         model, setup_geometry(model, STEPS * model.critical_dt), space_order=4
     )
 
+    solver.forward(autotune="aggressive")
+    tuned = solver.op_fwd()._state["autotuning"][-1]["tuned"]
+
     def run():
         """By its own timers, of the stencils alone, and with its block sizes tuned."""
-        summary = solver.forward(autotune="aggressive")[-1]
+        summary = solver.forward(**tuned)[-1]
         return CELLS * (solver.geometry.nt - 1) / max(entry.time for entry in summary.values())
 
     return run

@@ -1,0 +1,206 @@
+"""Sections from simulated curves."""
+
+import json
+
+import numpy as np
+import pytest
+
+import mzone
+from mzone.basin import descent
+from mzone.basin.flat import flat_readings, joined
+from mzone.basin.ground import Section
+from mzone.basin.rayleigh import section_hv
+from mzone.core.errors import InputError
+from mzone.io.cache import Cache
+from mzone.io.mseed_writer import write_mseed
+from mzone.io.sections import read_line_curves, read_section
+from mzone.io.tables import TableOptions
+from mzone.pipeline.basin_search import invert_section
+from mzone.pipeline.mappers import mapping
+from mzone.pipeline.progress import Progress
+from mzone.synthetic.noise import ambient_noise
+from tests.basin.setups import BASIN, FLANK_M, OSAKA, OSAKA_TEXT, simulated_survey
+from tests.support import X0, Y0, cli, raster_at, write_campaign
+
+VALLEY = Section(np.array([0, 2400, 3600, 4200, 4800.0]), np.array([100, 800, 800, 200, 150.0]))
+PLACES_M = np.linspace(200, 4600, 9)
+
+
+@pytest.fixture(scope="module")
+def mapper():
+    with mapping(2, None, 60) as mapper:
+        yield mapper
+
+
+@pytest.fixture(scope="module")
+def valley(mapper):
+    return simulated_survey(VALLEY, PLACES_M, 10, 300, mapper=mapper, fmax_hz=0.5)
+
+
+def error_m(found, name="depth_m", truth=VALLEY):
+    return np.abs(found[name] - truth.at(found["x_m"])).mean()
+
+
+def test_a_stopped_inversion_resumes_to_the_same_section(valley, mapper, tmp_path, monkeypatch):
+    whole, steps, advance = (
+        invert_section(valley, "auto", mapper, None, Progress()),
+        [],
+        descent.advance,
+    )
+    assert error_m(whole) < min(50, error_m(whole, "flat_depth_m") / 2)
+    assert whole["misfit"] < 0.08 < whole["flat_misfit"]
+    assert not whole["flags"]
+
+    def stopping(survey, state, mapper):
+        steps.append(state.step)
+        if len(steps) == 5:
+            raise KeyboardInterrupt
+        return advance(survey, state, mapper)
+
+    monkeypatch.setattr(descent, "advance", stopping)
+    with pytest.raises(KeyboardInterrupt):
+        invert_section(valley, "auto", mapper, Cache(tmp_path), Progress())
+    assert invert_section(valley, "auto", map, Cache(tmp_path), Progress()) == whole
+    assert steps[5] == steps[4]
+
+
+@pytest.mark.slow
+def test_the_papers_search_finds_a_valley(valley, mapper):
+    assert error_m(invert_section(valley, "genetic", mapper, None, Progress())) < 150
+
+
+@pytest.mark.slow
+def test_the_basin_with_a_steep_flank(mapper):
+    survey = simulated_survey(count=25, mapper=mapper)
+    found = np.abs(
+        invert_section(survey, "auto", mapper, None, Progress())["depth_m"]
+        - BASIN.at(survey.nodes_m)
+    )
+    flat = np.abs(joined(survey, flat_readings(survey)[0]) - BASIN.at(survey.nodes_m))
+    flank = (survey.nodes_m >= FLANK_M[0]) & (survey.nodes_m <= FLANK_M[1])
+    assert found.mean() < 150
+    assert found[flank].mean() < flat[flank].mean() / 2
+
+
+def test_forward_and_invert_through_the_command_line(tmp_path, client):
+    (tmp_path / "model.csv").write_text(OSAKA_TEXT)
+    (tmp_path / "section.csv").write_text("x_m,depth_m\n0,300\n1200,300\n1800,700\n3000,700\n")
+    band = (
+        "--fmin",
+        0.15,
+        "--fmax",
+        0.5,
+        "--count",
+        8,
+        "--plot",
+        "forward.png",
+        "--scheduler",
+        client.scheduler.address,
+    )
+    done = cli(
+        "basin",
+        "forward",
+        "section.csv",
+        "--model",
+        "model.csv",
+        "--at",
+        "300,900,1500,2100,2700",
+        *band,
+        cwd=tmp_path,
+    )
+    assert done.stdout.startswith("x_m,frequency_hz,hv\n300,0.15,")
+    (tmp_path / "curves.csv").write_text(done.stdout)
+    common = (
+        "basin",
+        "invert",
+        "curves.csv",
+        "--model",
+        "model.csv",
+        "--cell",
+        300,
+        "--max-depth",
+        1000,
+        "--cache",
+        "kept",
+    )
+    done = cli(*common, "--xmin", 0, "--xmax", 3000, "--plot", "section.png", cwd=tmp_path)
+    (tmp_path / "found.csv").write_text(done.stdout)
+    found = read_section(tmp_path / "found.csv", TableOptions())
+    np.testing.assert_allclose(
+        found.depth_m, np.interp(found.x_m, (1200, 1800), (300, 700)), atol=40
+    )
+    assert "Widen --xmin" in cli(*common, "--xmin", 500, "--xmax", 3000, cwd=tmp_path).stderr
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "message"),
+    [
+        (read_section, "x_m,depth_m\n0,10\n20,30\n10,40\n30,50", "line 4: x_m turns back"),
+        (read_section, "x_m,depth_m\n0,-10\n20,-30", "below the ground"),
+        (read_section, "x,z\n0,10", "x_m,depth_m"),
+        (read_line_curves, "x_m,frequency_hz,hv\n0,1,2\n0,1,3", "twice"),
+        (read_line_curves, "x_m,frequency_hz,hv\n0,1,2\n0,2,3", "three or more stations"),
+    ],
+)
+def test_a_wrong_table_says_why(tmp_path, reader, text, message):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        reader(tmp_path / "t.csv", TableOptions())
+
+
+@pytest.mark.slow
+def test_a_campaigns_line_is_inverted_reported_and_fed_to_the_grid(tmp_path, client, mapper):
+    """The line runs north-east. Along it is a blunted Rayleigh H/V, and across it something else."""
+    frequency_hz, table = np.geomspace(0.08, 2, 50), "station,x,y,record,line\n"
+    curves = np.column_stack(
+        mapper(lambda hz: section_hv(OSAKA, VALLEY, PLACES_M, hz), frequency_hz)
+    )
+    for n, (x_m, hv) in enumerate(
+        zip(PLACES_M, np.sqrt((curves**2 + 0.6) / (1 + 0.02 * curves**2)), strict=True)
+    ):
+        rng, own = np.random.default_rng(n), lambda hz, hv=hv: np.interp(hz, frequency_hz, hv, 1, 1)
+        samples = ambient_noise(
+            rng, own, np.ones_like, 7200, 10.0, lambda hz, own=own: own(1.1 * hz), 45
+        )
+        write_mseed(tmp_path / f"{n}.mseed", samples, 10.0)
+        table += f"S{n},{X0 + x_m / 2**0.5},{Y0 + x_m / 2**0.5},{n}.mseed,A\n"
+    (tmp_path / "model.csv").write_text(OSAKA_TEXT)
+    settings = '[calibration]\nprofile = "model.csv"\npeak_model = "ellipticity"\n[grid]\nmax_distance_m = 800\n'
+    settings += '[basin]\nlines = ["A"]\nfmax_hz = 0.8\nfrequencies = 20\n'
+    header, errors_m = 'crs = "EPSG:32653"\nstations = "stations.csv"\nbedrock_vs_m_s = 2500\n', []
+    for feed in ("false", "true"):
+        mzone.run(
+            write_campaign(
+                tmp_path, table, f"{settings}feed_grid = {feed}\n", None, header, feed == "true"
+            ),
+            client=client,
+        )
+        mapped_m = [
+            raster_at(tmp_path / "results/maps/depth.tif", X0 + x / 2**0.5, Y0 + x / 2**0.5)
+            for x in PLACES_M
+        ]
+        errors_m.append(np.abs(mapped_m - VALLEY.at(PLACES_M)).mean())
+    (line,) = json.loads((tmp_path / "results/calibration.json").read_text())["basins"]
+    found = line["section"]
+    assert found["azimuth_deg"] == pytest.approx(45)
+    assert found["misfit"] < found["flat_misfit"]
+    truth_m = VALLEY.at(PLACES_M[[int(name[1:]) for name in found["stations"]["station"]]])
+    assert np.abs(found["stations"]["depth_m"] - truth_m).mean() < 50
+    assert errors_m[1] < errors_m[0] / 2
+    assert "Basin edges" in (tmp_path / "results/report.html").read_text()
+    place = f"{X0 + 2500},{Y0 + 2500}"
+    done = cli(
+        "basin",
+        "simulate",
+        tmp_path / "results",
+        "--at",
+        place,
+        "--cell",
+        300,
+        "--fmin",
+        0.2,
+        "--fmax",
+        0.35,
+        "--json",
+    )
+    assert json.loads(done.stdout)["sites"][0]["strike_deg"] == pytest.approx(135, abs=20)

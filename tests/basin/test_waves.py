@@ -1,0 +1,139 @@
+"""The finite differences against layered theory, and the wedge of Matsushima et al."""
+
+import json
+
+import numpy as np
+import pytest
+
+from mzone.basin.green import green_functions, lay_out, prepare
+from mzone.basin.ground import Ground, Section
+from mzone.basin.relief import map_relief, section_relief
+from mzone.basin.stencils import VX, VY, VZ
+from mzone.earth import diffuse
+from mzone.earth.stack import stack_of
+from tests.basin.setups import NEAR_EDGE_M, SITE_C_M, UJI, UJI_TEXT, WEDGE_TEXT, flagged_strike_deg
+from tests.support import cli
+
+GROUND = Ground.of(UJI)
+
+
+def simulated(folder, section, at, cell_m, *options):
+    (folder / "model.csv").write_text(UJI_TEXT)
+    (folder / "section.csv").write_text(section)
+    common = (
+        "basin",
+        "simulate",
+        "section.csv",
+        "--model",
+        "model.csv",
+        "--at",
+        at,
+        "--cell",
+        cell_m,
+    )
+    return cli(*common, "--fmin", 0.2, "--fmax", 1.5, *options, cwd=folder)
+
+
+def coarse(relief, duration_s=None):
+    return prepare(lay_out(GROUND, relief, 130, (0.4, 0.7), 600, duration_s), GROUND, relief)
+
+
+def test_a_coarse_grid_gives_layered_theory():
+    simulation, frequency_hz = (
+        coarse(section_relief(Section(np.zeros(1), np.array([390])), 0), 24),
+        np.linspace(0.4, 0.7, 16),
+    )
+    found = np.vstack(
+        [green_functions(simulation, parts, frequency_hz, 2) for parts in simulation.layout.loads]
+    )
+    g11, g33 = np.abs(diffuse.green_functions(stack_of(UJI, 1), frequency_hz))
+    np.testing.assert_allclose(found, [g11, g11, g33], rtol=0.12)
+
+
+def test_threads_do_not_change_the_field_and_a_cliff_is_stable():
+    simulation, fields = (
+        coarse(section_relief(Section(np.array([0, 1]), np.array([900, 0])), -100)),
+        [],
+    )
+    for threads in (1, 3):
+        with simulation.wavefield(threads) as field:
+            inner = field.fields[2:-2, 2:-2, :3, 2:-2]
+            inner[:] = np.random.default_rng(0).standard_normal(inner.shape)
+            for _ in range(400):
+                field.step()
+        fields.append(field.fields)
+    np.testing.assert_array_equal(*fields)
+    assert inner.std() < 1
+
+
+@pytest.mark.parametrize("strike_deg", [0, 30, 125])
+def test_a_maps_cut_out_is_turned_across_its_strike(strike_deg):
+    south, east = np.indices((41, 41)) - 20.0
+    dip = np.radians(strike_deg + 90)
+    depth_m = 300 + 5 * (east * np.sin(dip) - south * np.cos(dip))
+    depth_m[:3] = np.nan
+    relief, found_deg = map_relief(depth_m, 100, 20, 20)
+    assert abs((found_deg - strike_deg + 90) % 180 - 90) < 0.5
+    near_m = relief(np.array([[0], [400.0]]), np.array([[-300, 300.0]]))
+    np.testing.assert_allclose(np.abs(near_m - 300), [[0, 0], [20, 20]], atol=0.3)
+
+
+def test_it_says_the_cost_first_and_warns_of_a_coarse_grid(tmp_path):
+    done = simulated(tmp_path, WEDGE_TEXT, SITE_C_M, 150, "--dry-run")
+    assert (done.returncode, done.stdout) == (0, "")
+    assert all(words in done.stderr for words in ("MB", "minutes", "only 2.9 points"))
+    assert "Raise --cell" in simulated(tmp_path, WEDGE_TEXT, SITE_C_M, 0.2).stderr
+
+
+@pytest.mark.slow
+def test_loads_that_share_a_run_do_not_disturb_each_other():
+    simulation, frequency_hz = (
+        coarse(section_relief(Section(np.array([0, 900]), np.array([400, 0])), 200), 20),
+        np.array([0.5, 0.7]),
+    )
+    alone = np.vstack(
+        [green_functions(simulation, (part,), frequency_hz, 2) for part in (VX, VY, VZ)]
+    )
+    np.testing.assert_allclose(
+        green_functions(simulation, (VX, VY), frequency_hz, 2), alone[:2], rtol=2e-3
+    )
+
+
+@pytest.mark.slow
+def test_uji_agrees_with_the_reference_and_better_on_a_finer_grid(shared, tmp_path):
+    table = np.genfromtxt(shared / "reference/uji1.csv", delimiter=",", names=True)
+    table, medians = table[(table["frequency_hz"] >= 0.2) & (table["frequency_hz"] <= 1.5)], []
+    for cell_m in (110, 65):
+        (site,) = json.loads(
+            simulated(tmp_path, "x_m,depth_m\n0,390\n", 0, cell_m, "--json").stdout
+        )["sites"]
+        pairs = (
+            ("total", "diffuse_hv"),
+            ("im_g11_m_n", "im_g11_m_n"),
+            ("im_g33_m_n", "im_g33_m_n"),
+        )
+        errors = np.abs(
+            [
+                np.interp(table["frequency_hz"], site["frequency_hz"], site[a]) / abs(table[b]) - 1
+                for a, b in pairs
+            ]
+        )
+        medians.append(np.median(errors, axis=1))
+    assert errors.max() < 0.1
+    assert (medians[1] < np.minimum(0.03, medians[0])).all()
+    assert site["frequency_hz"][np.argmax(site["total"])] == pytest.approx(0.42, rel=0.03)
+
+
+@pytest.mark.slow
+def test_the_wedges_two_directions_part_near_its_edge(tmp_path):
+    done = simulated(
+        tmp_path, WEDGE_TEXT, f"{SITE_C_M},{NEAR_EDGE_M}", 70, "--json", "--plot", "wedge.png"
+    )
+    site_c, edge = json.loads(done.stdout)["sites"]
+    apart = [
+        np.sqrt(np.mean(np.log(np.divide(site["along"], site["across"])) ** 2))
+        for site in (site_c, edge)
+    ]
+    assert apart[1] > 1.5 * apart[0]
+    for seed, strike_deg in enumerate((13, 75, 140)):
+        assert flagged_strike_deg(edge, strike_deg, seed) == pytest.approx(strike_deg, abs=10)
