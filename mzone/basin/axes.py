@@ -14,6 +14,8 @@ from mzone.core.arrays import Floats
 
 GROWTH = 1.1
 _STENCIL = np.array([-FAR, -NEAR, NEAR, FAR])
+# Between a half node and the next whole one, the errors of the stencils across an interface nearly cancel.
+_INTERFACE_AT = 0.75
 # Of a fourth difference. With all three axes, more would overshoot.
 _MOST_DAMPING = 0.03
 
@@ -86,8 +88,8 @@ def level_axis(
     )
 
 
-def depth_axis(cell_m: float, core_m: float, widest_m: float) -> Axis:
-    """Cells start half as tall, for the surface waves."""
+def depth_axis(cell_m: float, bedrock_m: float, core_m: float, widest_m: float) -> Axis:
+    """Cells start half as tall, for the surface waves, and shrink a little to meet the site's bedrock."""
     widths_m, ramp = _growing(cell_m, widest_m)
     fine_m = cell_m * (0.75 - 0.25 * np.cos(np.linspace(0, np.pi, 10)))
     core = np.concatenate(
@@ -97,7 +99,12 @@ def depth_axis(cell_m: float, core_m: float, widest_m: float) -> Axis:
             np.full(max(0, int((core_m - fine_m.sum()) / cell_m)) + 2, cell_m),
         ]
     )
-    return _axis(np.append(core, widths_m), np.append(np.zeros(len(core)), ramp), EDGE)
+    axis = _axis(np.append(core, widths_m), np.append(np.zeros(len(core)), ramp), EDGE)
+    levels_m = axis.nodes_m[0] + _INTERFACE_AT * axis.spacings_m[1]
+    shrink = (
+        bedrock_m / levels_m[np.searchsorted(levels_m, bedrock_m)] if bedrock_m > 2 * cell_m else 1
+    )
+    return Axis(axis.nodes_m * shrink, axis.outside)
 
 
 def depth_operators(axis: Axis) -> tuple[Floats, Floats]:

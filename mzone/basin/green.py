@@ -92,7 +92,7 @@ def lay_out(
 ) -> Layout:
     """The core reaches as far as the bedrock changes, within ``radius_m``: by default four of its depths."""
     (low_hz, high_hz), origin = band_hz, np.zeros((1, 1))
-    depth_m = float(relief(origin, origin).item())
+    depth_m = own_m = float(relief(origin, origin).item())
     for _ in range(2):  # Beside a basin, it is the basin's depth that counts.
         reach_m = radius_m or max(4 * depth_m, ground.shortest_wavelength_m(high_hz, depth_m))
         near_m = np.linspace(-reach_m, reach_m, 101)
@@ -109,7 +109,7 @@ def lay_out(
     duration_s = duration_s or max(_CYCLES * min(period_s, 2 / low_hz), 6 / low_hz)
     widest_m = ground.rock.vs_m_s / low_hz / 2.8
     axes = (
-        depth_axis(cell_m, depth_m, widest_m),
+        depth_axis(cell_m, own_m, depth_m, widest_m),
         level_axis(cell_m, cores_m[0][0], cores_m[0][1], widest_m),
         level_axis(cell_m, cores_m[1][0], cores_m[1][1], widest_m, WIDTH),
     )

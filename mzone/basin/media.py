@@ -48,7 +48,7 @@ def cell_media(
     )
     terms = _terms(*ground.sediment_at((levels_m[1:] + levels_m[:-1]) / 2)[:3])
     totals = np.pad(np.cumsum(terms * np.diff(levels_m), axis=1), ((0, 0), (1, 0)))
-    rock = _terms(*np.array(ground.rock.at(0)))
+    rock = _terms(*np.array(ground.rock.at(0), dtype=float))
 
     def mean(place: tuple[int, int], top_m: float, bottom_m: float, *wanted: int) -> list[Floats]:
         base_m = depths_m[place].clip(top_m, bottom_m)

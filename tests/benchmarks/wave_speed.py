@@ -15,6 +15,7 @@ os.environ |= {
     "OMP_NUM_THREADS": str(CORES),
     "DEVITO_LOGGING": "ERROR",
 }
+warnings.simplefilter("ignore")
 
 import numpy as np  # noqa: E402
 from examples.seismic import SeismicModel, setup_geometry  # noqa: E402
