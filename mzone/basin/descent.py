@@ -1,6 +1,7 @@
 """The default search: from the flat-layer depths, by Gauss and Newton, on a widening band."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
@@ -26,13 +27,16 @@ def predict(survey: Survey, depth_m: Floats, band: Integers, mapper: Mapper) -> 
 def _hv(job: tuple[Survey, Floats, int]) -> Floats:
     survey, depth_m, index = job
     mesh = survey.mesh(index, depth_m)
-    return hv_of(Stations.on(mesh.x_m, survey.x_m).motion(wavefield(survey.columns(index), mesh)))
+    motion = Stations.on(mesh.x_m, survey.x_m).motion(wavefield(survey.columns(index), mesh))
+    return hv_of(motion * survey.balance(index, motion))
 
 
 def _slopes(job: tuple[Survey, Floats, int]) -> tuple[Floats, Floats]:
     survey, depth_m, index = job
     mesh = survey.mesh(index, depth_m)
-    hv, slopes = hv_with_slopes(survey.columns(index), mesh, survey.x_m)
+    hv, slopes = hv_with_slopes(
+        survey.columns(index), mesh, survey.x_m, partial(survey.balance, index)
+    )
     shares = np.maximum(1 - np.abs(mesh.x_m[:, None] - survey.nodes_m) / survey.cell_m, 0)
     return hv, slopes @ shares
 

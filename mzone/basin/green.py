@@ -34,6 +34,7 @@ from mzone.core.vectors import WIDTH
 
 # Under this many cells to the shortest wavelength, Im G can be over 10% off.
 FEWEST_POINTS = 6.0
+FEWEST_CELLS_DEEP = 2.0
 _COURANT = 0.92
 # The damping, as a share of the rate at which the bedrock's S waves cross a cell.
 _DAMPING = 0.05
@@ -50,6 +51,8 @@ class Layout:
     fmax_hz: float
     points_per_wavelength: float
     is_section: bool
+    # In the sediment under the site; infinite if that is too thin to matter in the band.
+    cells_deep: float
 
     @property
     def cells(self) -> int:
@@ -93,8 +96,11 @@ def lay_out(
     """The core reaches as far as the bedrock changes, within ``radius_m``: by default four of its depths."""
     (low_hz, high_hz), origin = band_hz, np.zeros((1, 1))
     depth_m = own_m = float(relief(origin, origin).item())
+    reach_m = 0.0
     for _ in range(2):  # Beside a basin, it is the basin's depth that counts.
-        reach_m = radius_m or max(4 * depth_m, ground.shortest_wavelength_m(high_hz, depth_m))
+        reach_m = radius_m or max(
+            reach_m, 4 * depth_m, ground.shortest_wavelength_m(high_hz, depth_m)
+        )
         near_m = np.linspace(-reach_m, reach_m, 101)
         near = relief(near_m[:, None], near_m[None])
         depth_m = float(near.max())
@@ -113,7 +119,10 @@ def lay_out(
         level_axis(cell_m, cores_m[0][0], cores_m[0][1], widest_m),
         level_axis(cell_m, cores_m[1][0], cores_m[1][1], widest_m, WIDTH),
     )
-    return Layout(axes, duration_s, high_hz, wavelength_m / cell_m, near.shape[1] == 1)
+    cells_deep = (
+        own_m / cell_m if ground.flat(own_m).travel_time_s(own_m) * high_hz > 0.07 else np.inf
+    )
+    return Layout(axes, duration_s, high_hz, wavelength_m / cell_m, near.shape[1] == 1, cells_deep)
 
 
 def prepare(layout: Layout, ground: Ground, relief: Relief) -> Simulation:

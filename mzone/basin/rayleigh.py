@@ -3,6 +3,7 @@
 The two waves are independent, so their powers are added.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -86,7 +87,12 @@ def section_hv(
 ) -> Floats:
     columns = Columns(ground, frequency_hz, max(1.0, float(section.depth_m.max())))
     mesh = mesh_for(section, x_m, column_width_m(columns, cell_m))
-    return hv_of(Stations.on(mesh.x_m, x_m).motion(wavefield(columns, mesh)))
+    motion, _, sides = _solved(columns, mesh, None)
+    # The waves are equal where the bedrock first changes, however much level ground the mesh adds.
+    changing = np.flatnonzero(np.diff(section.depth_m))
+    ends_m = section.x_m[[changing[0], changing[-1] + 1] if changing.size else [0, -1]]
+    lost = np.abs(ends_m - mesh.x_m[[0, -1]]) * [each.decay for each in sides]
+    return hv_of(Stations.on(mesh.x_m, x_m).motion(motion) * np.exp(np.minimum(lost, 300)))
 
 
 def wavefield(columns: Columns, mesh: Section) -> Complexes:
@@ -115,8 +121,16 @@ def _solved(
     return motion, elements, (left, right)
 
 
-def hv_with_slopes(columns: Columns, mesh: Section, x_m: Floats) -> tuple[Floats, Floats]:
-    """Also d ln H/V by each node's depth, as (station, node). It follows from reciprocity."""
+def hv_with_slopes(
+    columns: Columns,
+    mesh: Section,
+    x_m: Floats,
+    sizes_of: Callable[[Complexes], Floats] = lambda _: np.ones(2),
+) -> tuple[Floats, Floats]:
+    """Also d ln H/V by each node's depth, as (station, node). It follows from reciprocity.
+
+    ``sizes_of`` the two waves is given the stations' motion.
+    """
     stations, step_m = Stations.on(mesh.x_m, x_m), _NUDGE * columns.deepest_m
     motion, elements, sides = _solved(columns, mesh, stations)
     waves, loaded = np.split(columns.by_element(motion), [2], axis=-1)
@@ -139,6 +153,8 @@ def hv_with_slopes(columns: Columns, mesh: Section, x_m: Floats) -> tuple[Floats
         )
         changes[at] += motion[at, :, 2:].T @ forces
     seen = stations.motion(motion[..., :2])
+    sizes = sizes_of(seen)
+    seen, changes = seen * sizes, changes * sizes
     power = np.sum(np.abs(seen) ** 2, axis=-1)
     shares = np.sum(seen.conj() * changes.reshape(-1, *seen.shape), axis=-1).real / power
     return hv_of(seen), (shares[..., 0] - shares[..., 1]).T / step_m

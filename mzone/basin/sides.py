@@ -18,14 +18,18 @@ _DOUBLINGS = 40
 
 @dataclass(frozen=True)
 class Side:
-    """To the left of a section. ``force`` sends in a Rayleigh wave of size 1 at the surface."""
+    """To the left of a section. ``force`` sends in a Rayleigh wave of size 1 at the surface.
+
+    That loses ``decay`` of ln of its size in a metre.
+    """
 
     stiffness: Complexes
     force: Complexes
+    decay: float = 0.0
 
     def mirrored(self) -> "Side":
         signs = np.resize([-1, 1], len(self.force))
-        return Side(self.stiffness * np.outer(signs, signs), self.force * signs)
+        return Side(self.stiffness * np.outer(signs, signs), self.force * signs, self.decay)
 
 
 def side(columns: Columns, depth_m: float, width_m: float) -> Side:
@@ -46,8 +50,9 @@ def side(columns: Columns, depth_m: float, width_m: float) -> Side:
             f"The ground has no Rayleigh wave at {frequency_hz:.3g} Hz. Make the bedrock its fastest layer."
         )
     expected = np.exp(2j * np.pi * frequency_hz / speed * width_m)
-    shape = shapes[:, np.abs(factors - expected).argmin()]
-    return Side(leftward, (leftward + rightward) @ shape / np.linalg.norm(shape[:2]))
+    shape = shapes[:, nearest := np.abs(factors - expected).argmin()]
+    decay = -np.log(np.abs(factors[nearest])) / width_m
+    return Side(leftward, (leftward + rightward) @ shape / np.linalg.norm(shape[:2]), decay)
 
 
 def _endless(left: Complexes, across: Complexes, right: Complexes) -> tuple[Complexes, Complexes]:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
-from mzone.basin.elements import Columns
+from mzone.basin.elements import Columns, Complexes
 from mzone.basin.ground import Ground, Section
-from mzone.basin.rayleigh import subdivided
+from mzone.basin.rayleigh import hv_of, subdivided
 from mzone.core.arrays import Floats, Integers
 
 # Takes a function and its jobs, and gives their results in order.
@@ -18,6 +18,8 @@ Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 # The paper's three bands end at these shares of the highest frequency.
 BANDS = (0.275 / 0.75, 0.425 / 0.75, 1.0)
 _COLUMNS_PER_WAVELENGTH = 4.5
+# ln of the right wave over the left.
+_BALANCES, _BALANCE_SIGMA = np.linspace(-3, 3, 601), 0.7
 # Of a real wavefield: ln of the level, of the vertical power that reaches the horizontal, and the reverse.
 _USUAL_MIX, _MIX_SIGMA = np.log([1.2, 0.4, 0.03]), np.array([0.3, 1.0, 1.0])
 
@@ -65,6 +67,17 @@ class Survey:
             self.nodes_m, np.full(len(self.nodes_m), self.split(index, self.cell_m))
         )
         return Section(nodes_m, np.interp(nodes_m, self.nodes_m, depth_m))
+
+    def balance(self, index: int, motion: Complexes) -> Floats:
+        """The sizes of the two waves that best fit one frequency. Nothing says that they are equal."""
+        sizes = np.exp(np.outer(_BALANCES, (-0.5, 0.5)))
+        hv, known = hv_of(motion * sizes[:, None, None]), np.isfinite(self.hv[:, index])
+        misses = np.log((blended(hv) if self.mixed else hv) / self.hv[:, index])[:, known]
+        if self.mixed and known.any():
+            misses -= misses.mean(axis=1, keepdims=True)
+        # Whatever the noise, the balance must earn its share of the misfit.
+        costs = known.sum() * np.log(np.sum(misses**2, axis=1) + 1e-4 * known.sum() + 1e-12)
+        return sizes[np.argmin(costs + (_BALANCES / _BALANCE_SIGMA) ** 2)]
 
     def as_observed(self, hv: Floats, band: Integers) -> tuple[Floats, Floats]:
         """What Rayleigh waves with that H/V would look like in these curves, and d ln of it by ln ``hv``."""

@@ -9,6 +9,8 @@ from mzone.hv.summits import crest, frequency_at
 AZIMUTHS_DEG = np.arange(0, 180, 10)
 _TALLER = np.log(1.25)
 _LOWER = np.log(1.07)
+# In ln f from the peak: where a basement has little say in the direction. And the least leaning that counts.
+_FLANKS, _LEAST_LEANING = (-0.9, 0.55), 0.1
 _LEAST_SIGNIFICANCE = 3.5
 
 
@@ -21,33 +23,59 @@ def _projection(azimuth_deg: Floats) -> Floats:
 _EVERY_AZIMUTH = _projection(AZIMUTHS_DEG.astype(float))
 
 
-def peak_direction(power: Floats, frequency_hz: Floats, operator: Floats) -> Direction:
-    """``power`` is (4, window, frequency) around one peak, and ``operator`` smooths along that axis.
-
-    Over a dipping basement, the axis along the strike has the taller and lower-frequency peak. A
-    directional source makes one axis taller too, but leaves the frequency alone.
-    """
+def _leaning(power: Floats, frequency_hz: Floats, centre_hz: float) -> tuple[Floats, float]:
+    """The horizontal power's direction near a frequency, as a vector at twice its azimuth; and its error."""
+    near = slice(*np.searchsorted(frequency_hz, (centre_hz / 1.7, centre_hz * 1.7)))
     # Each window counts alike, however loud.
-    shares = power / power[:3].mean(axis=(0, 2))[:, None]
-    pooled = shares.mean(axis=1)
+    shares = power[..., near] / power[:3, :, near].mean(axis=(0, 2))[:, None]
+    weights = np.exp(-0.5 * (np.log(frequency_hz[near] / centre_hz) / 0.14) ** 2)
+    north, east, _, cross = shares @ (weights / (shares[0] + shares[1]).mean(axis=0))
+    vectors = np.stack([north - east, 2 * cross]) / (north + east)
+    return vectors.mean(axis=1), np.sqrt(vectors.var(axis=1, ddof=1).mean() / vectors.shape[1])
+
+
+def _leans_only_there(power: Floats, frequency_hz: Floats, peak_hz: float) -> bool:
+    flanks_hz = peak_hz * np.exp(_FLANKS)
+    if flanks_hz[0] < frequency_hz[0] or flanks_hz[1] > frequency_hz[-1]:
+        return False
+    own, error = _leaning(power, frequency_hz, peak_hz)
+    if (size := np.hypot(*own)) < max(_LEAST_LEANING, _LEAST_SIGNIFICANCE * error):
+        return False
+    flanks = (_leaning(power, frequency_hz, hz) for hz in flanks_hz)
+    return all(
+        size - other @ own / size > max(size / 2, 1.5 * np.hypot(error, its))
+        for other, its in flanks
+    )
+
+
+def peak_direction(all_power: Floats, all_hz: Floats, around: slice, operator: Floats) -> Direction:
+    """``all_power`` is (4, window, frequency), and ``operator`` smooths the part ``around`` one peak.
+
+    Over a dipping basement, the axis along the strike has the taller peak: lower in frequency, or
+    taller only there. A directional source raises one axis at all frequencies alike.
+    """
+    power, frequency_hz = all_power[..., around], all_hz[around]
+    pooled = (power / power[:3].mean(axis=(0, 2))[:, None]).mean(axis=1)
 
     def peaks(projection: Floats) -> tuple[Floats, Floats]:
         return crest(0.5 * np.log(np.maximum(projection @ pooled / pooled[2], 1e-12)) @ operator)
 
     index, height = peaks(_EVERY_AZIMUTH)
-    tallest = index[height.argmax()]
     # The axis is measured at and under the taller peak, where the other has not yet risen.
-    offset = (np.arange(len(frequency_hz)) - tallest) * np.log(frequency_hz[1] / frequency_hz[0])
-    weights = np.exp(-0.5 * ((offset + 0.08) / 0.14) ** 2) / (pooled[0] + pooled[1])
-    north, east, _, cross = shares @ weights
-    vectors = np.stack([north - east, 2 * cross]) / (north + east)
-    mean = vectors.mean(axis=1)
-    error = np.sqrt(vectors.var(axis=1, ddof=1).mean() / vectors.shape[1])
+    mean, error = _leaning(
+        power, frequency_hz, 0.92 * frequency_at(frequency_hz, index)[height.argmax()]
+    )
     along_deg = np.degrees(np.arctan2(mean[1], mean[0])) / 2 % 180
     axes_index, axes_height = peaks(_projection(np.array([along_deg, along_deg + 90])))
     along_hz, across_hz = frequency_at(frequency_hz, axes_index)
     polarised = (
         axes_height[0] - axes_height[1] > _TALLER and np.hypot(*mean) > _LEAST_SIGNIFICANCE * error
+    )
+    shifted = polarised and np.log(across_hz / along_hz) > _LOWER
+    heterogeneous = shifted or (
+        np.hypot(*mean) > 2 * error
+        and axes_height[0] > axes_height[1]
+        and _leans_only_there(all_power, all_hz, along_hz)
     )
     at_peaks = power[..., np.round(index).astype(int)]
     by_window = np.einsum("ac,cwa->aw", _EVERY_AZIMUTH, at_peaks) / at_peaks[2].T
@@ -61,5 +89,6 @@ def peak_direction(power: Floats, frequency_hz: Floats, operator: Floats) -> Dir
         across_f0_hz=float(across_hz),
         across_a0=float(np.exp(axes_height[1])),
         polarised=bool(polarised),
-        heterogeneous=bool(polarised and np.log(across_hz / along_hz) > _LOWER),
+        heterogeneous=bool(heterogeneous),
+        shifted=bool(shifted),
     )

@@ -30,6 +30,8 @@ class Direction:
     across_a0: float
     polarised: bool
     heterogeneous: bool
+    # Whether the peak along the strike is also the lower one.
+    shifted: bool
 
 
 @dataclass(frozen=True)

@@ -67,17 +67,18 @@ def _analyse_record(record: Record, settings: HvSettings) -> HvResult:
     independent = independent_count(spectra, reasons)
     peaks, best = [], best_peak(survey, settings.analyst_band)
     for summit, peak in zip(survey.summits, survey.peaks, strict=True):
+        is_best = peak is best
         if not peak.doubt:
             peak = _with_sesame(peak, curves, independent, settings)
         # Wind has a direction of its own.
         if (
             not (peak.doubt or peak.windy)
-            and (peak is best or peak.strength > 0.5)
+            and (is_best or peak.strength > 0.5)
             and peak.f0_hz > survey.low_end.rise_hz
             and not calmer
         ):
             operator = survey.profile.operator[summit.basin, summit.basin]
-            around = (power[..., summit.basin], spectra.frequency_hz[summit.basin])
+            around = (power, spectra.frequency_hz, summit.basin)
             peak = replace(peak, direction=peak_direction(*around, operator / operator.sum(axis=0)))
         peaks.append(peak)
     flags = (*record.flags, *_window_flags(reasons, spectra.bursts))

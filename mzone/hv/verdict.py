@@ -29,14 +29,16 @@ def with_peak(result: HvResult, peak: Peak, why: str, source: str = "auto") -> H
     """Make ``peak`` the station's. Over a dipping basement, the along-strike peak is the one."""
     f0_hz, sigma_hz, strike_deg = peak.f0_hz, peak.f0_sigma_hz, nan
     direction = peak.direction
-    heterogeneous = direction is not None and direction.heterogeneous
+    # A machine too leans one way at one frequency.
+    heterogeneous = direction is not None and (
+        direction.shifted or (direction.heterogeneous and not result.machine_hz)
+    )
     if direction is not None and heterogeneous:
-        f0_hz = direction.along_f0_hz
-        sigma_hz = hypot(
-            sigma_hz, f0_hz * _EDGE_SIGMA, f0_hz * log(direction.across_f0_hz / f0_hz) / 2
-        )
+        f0_hz = direction.along_f0_hz if direction.shifted else f0_hz
+        gap = log(direction.across_f0_hz / f0_hz) * direction.shifted
+        sigma_hz = hypot(sigma_hz, f0_hz * _EDGE_SIGMA, f0_hz * gap / 2)
         strike_deg = nan if "orientation_unknown" in result.flags else direction.along_deg
-        why = why.removesuffix(_ALONG_STRIKE) + _ALONG_STRIKE
+        why = why.removesuffix(_ALONG_STRIKE) + _ALONG_STRIKE * direction.shifted
     raised = (
         sum(not other.doubt and other.strength >= CONVINCING for other in result.peaks) > 1,
         peak.strength < CONVINCING,

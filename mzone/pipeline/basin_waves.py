@@ -72,6 +72,10 @@ def simulate(
         settings.basin,
         (frequency_hz[0], frequency_hz[-1]),
     )
+    if own.duration_s and own.duration_s < (least_s := 5 / band_hz[0]):
+        raise InputError(
+            f"basin.duration_s must hold five periods of --fmin. Give {least_s:.3g} or more."
+        )
     layouts = [
         lay_out(s.ground, s.relief, cell_m, band_hz, own.radius_m, own.duration_s) for s in sites
     ]
@@ -106,7 +110,7 @@ def simulate(
         f"cells and {trial.steps:,} "
         f"steps of {1000 * trial.step_s:.3g} ms: "
         f"{together * largest.bytes_per_load / 1e6:,.0f} MB, and about "
-        f"{minutes:,.1f} minutes{' on one core' * bool(scheduler)}"
+        f"{max(minutes, 0.1):,.1f} minutes{' on one core' * bool(scheduler)}"
     )
     if dry_run:
         return []

@@ -15,6 +15,8 @@ from mzone.synthetic.noise import ambient_noise
 UJI = LayeredModel((Layer(390, 1985, 661, 1930), Layer(0, 5083, 2348, 2600)))
 UJI_TEXT = "thickness_m,vp_m_s,vs_m_s,density_kg_m3\n390,1985,661,1930\n0,5083,2348,2600\n"
 WEDGE_TEXT = "x_m,depth_m\n0,420\n1800,420\n2800,0\n4000,0\n"
+# Its figure is lost. This reading keeps the slope that the text gives for the campus, and ends at a fault.
+SLOPE_TEXT = "x_m,depth_m\n0,420\n1700,420\n2700,250\n2800,0\n"
 SITE_C_M, NEAR_EDGE_M = 1870, 2490
 
 # Uebayashi et al., Table 2, with the bedrock's Vp and Vs put right.
@@ -51,7 +53,7 @@ def simulated_survey(
 
 
 def flagged_strike_deg(site, strike_deg, seed):
-    """Of half an hour of simulated noise with a site's two curves; NaN unless it is flagged."""
+    """Of an hour of simulated noise with a site's two curves; NaN unless it is flagged."""
 
     def curve(name):
         return lambda hz: np.interp(hz, site["frequency_hz"], site[name], 1, 1)
@@ -60,10 +62,15 @@ def flagged_strike_deg(site, strike_deg, seed):
         np.random.default_rng(seed),
         curve("along"),
         np.ones_like,
-        1800,
-        20.0,
+        3600,
+        50.0,
         curve("across"),
         strike_deg,
     )
-    result = analyse_record(Record.from_samples(samples, 20.0), HvSettings())
+    result = analyse_record(Record.from_samples(samples, 50.0), HvSettings())
     return result.strike_deg if "lateral_heterogeneity" in result.flags else np.nan
+
+
+def parting(site):
+    """The RMS of ln(along / across)."""
+    return np.sqrt(np.mean(np.log(np.divide(site["along"], site["across"])) ** 2))

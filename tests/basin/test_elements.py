@@ -72,12 +72,21 @@ def test_a_basin_does_not_feel_its_mesh_or_where_it_ends(frequency_hz):
     np.testing.assert_allclose(
         section_hv(OSAKA, BASIN, STATIONS_M, frequency_hz, 60), usual, rtol=0.02
     )
-    # Both ends move out alike, so the two waves stay as strong as each other.
-    wider = Section(np.array([-6000, *BASIN.x_m, 18000]), np.pad(BASIN.depth_m, 1))
+    wider = Section(np.array([-6000, *BASIN.x_m, 14000]), np.pad(BASIN.depth_m, 1))
     np.testing.assert_allclose(section_hv(OSAKA, wider, STATIONS_M, frequency_hz), usual, rtol=0.02)
     mirrored = Section(-BASIN.x_m[::-1], BASIN.depth_m[::-1])
     np.testing.assert_allclose(
         section_hv(OSAKA, mirrored, -STATIONS_M, frequency_hz), usual, rtol=1e-4
+    )
+
+
+def test_level_ground_and_far_stations_change_nothing():
+    x_m, step = np.array([-300, 500, 1500.0]), Section(np.array([0, 900]), np.array([300, 800]))
+    padded = Section(np.array([0, 900, 9000]), np.array([300, 800, 800]))
+    usual = section_hv(OSAKA, step, x_m, 0.5)
+    np.testing.assert_allclose(section_hv(OSAKA, padded, x_m, 0.5), usual, rtol=0.02)
+    np.testing.assert_allclose(
+        section_hv(OSAKA, step, np.append(x_m, -8000), 0.5)[:3], usual, rtol=0.02
     )
 
 

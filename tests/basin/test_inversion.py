@@ -165,7 +165,8 @@ def test_a_campaigns_line_is_inverted_reported_and_fed_to_the_grid(tmp_path, cli
         write_mseed(tmp_path / f"{n}.mseed", samples, 10.0)
         table += f"S{n},{X0 + x_m / 2**0.5},{Y0 + x_m / 2**0.5},{n}.mseed,A\n"
     (tmp_path / "model.csv").write_text(OSAKA_TEXT)
-    settings = '[calibration]\nprofile = "model.csv"\npeak_model = "ellipticity"\n[grid]\nmax_distance_m = 800\n'
+    settings = '[calibration]\nprofile = "model.csv"\npeak_model = "ellipticity"\n'
+    settings += "[grid]\nmax_distance_m = 800\n"
     settings += '[basin]\nlines = ["A"]\nfmax_hz = 0.8\nfrequencies = 20\n'
     header, errors_m = 'crs = "EPSG:32653"\nstations = "stations.csv"\nbedrock_vs_m_s = 2500\n', []
     for feed in ("false", "true"):

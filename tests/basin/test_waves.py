@@ -5,13 +5,25 @@ import json
 import numpy as np
 import pytest
 
+from mzone.basin import green, rayleigh
+from mzone.basin.elements import Columns
 from mzone.basin.green import green_functions, lay_out, prepare
 from mzone.basin.ground import Ground, Section
+from mzone.basin.rayleigh import Stations, mesh_for
 from mzone.basin.relief import map_relief, section_relief
 from mzone.basin.stencils import VX, VY, VZ
 from mzone.earth import diffuse
 from mzone.earth.stack import stack_of
-from tests.basin.setups import NEAR_EDGE_M, SITE_C_M, UJI, UJI_TEXT, WEDGE_TEXT, flagged_strike_deg
+from tests.basin.setups import (
+    NEAR_EDGE_M,
+    SITE_C_M,
+    SLOPE_TEXT,
+    UJI,
+    UJI_TEXT,
+    WEDGE_TEXT,
+    flagged_strike_deg,
+    parting,
+)
 from tests.support import cli
 
 GROUND = Ground.of(UJI)
@@ -47,7 +59,43 @@ def test_a_coarse_grid_gives_layered_theory():
         [green_functions(simulation, parts, frequency_hz, 2) for parts in simulation.layout.loads]
     )
     g11, g33 = np.abs(diffuse.green_functions(stack_of(UJI, 1), frequency_hz))
-    np.testing.assert_allclose(found, [g11, g11, g33], rtol=0.12)
+    np.testing.assert_allclose(found, [g11, g11, g33], rtol=0.05)
+
+
+@pytest.mark.slow
+def test_a_line_load_on_the_wedge_agrees_with_the_finite_elements(monkeypatch):
+    section, x_m = Section(np.array([1800.0, 2800]), np.array([420.0, 0])), np.array([2300.0])
+    relief, frequency_hz, point = (
+        section_relief(section, x_m[0]),
+        np.linspace(0.45, 1.05, 5),
+        green._point,
+    )
+    simulation = prepare(lay_out(GROUND, relief, 70, (0.2, 1.1), None, 20), GROUND, relief)
+    y = simulation.layout.axes[2]
+
+    def line(simulation, part):
+        (k, i, field, j), weights, push = point(simulation, part)
+        along = np.arange(2, y.size - 2)[:, None]
+        nodes = tuple(each.ravel() for each in np.broadcast_arrays(k, i, field, along))
+        return (
+            nodes,
+            (weights * (along == j)).ravel(),
+            np.tile(push * y.spacings_m[0, j], len(along)),
+        )
+
+    monkeypatch.setattr(green, "_point", line)
+    found = np.vstack([green_functions(simulation, (part,), frequency_hz, 2) for part in (VX, VZ)])
+    for hz, (across, down) in zip(frequency_hz, found.T, strict=True):
+        mesh = mesh_for(section, x_m, 40)
+        station = Stations.on(mesh.x_m, x_m)
+        own = station.motion(rayleigh._solved(Columns(GROUND, hz, 420), mesh, station)[0][..., 2:])[
+            0
+        ].diagonal()
+        # Less what the elements' least damping takes.
+        expected = own.imag - 1e-3 * own.real
+        # The sediment is only three cells thick there, which the ratio minds less.
+        np.testing.assert_allclose((across, down), expected, rtol=0.12)
+        assert np.sqrt(across / down) == pytest.approx(np.sqrt(expected[0] / expected[1]), rel=0.03)
 
 
 def test_threads_do_not_change_the_field_and_a_cliff_is_stable():
@@ -82,6 +130,7 @@ def test_it_says_the_cost_first_and_warns_of_a_coarse_grid(tmp_path):
     done = simulated(tmp_path, WEDGE_TEXT, SITE_C_M, 150, "--dry-run")
     assert (done.returncode, done.stdout) == (0, "")
     assert all(words in done.stderr for words in ("MB", "minutes", "only 2.9 points"))
+    assert "cells thick" in simulated(tmp_path, WEDGE_TEXT, 2650, 70, "--dry-run").stderr
     assert "Raise --cell" in simulated(tmp_path, WEDGE_TEXT, SITE_C_M, 0.2).stderr
 
 
@@ -102,7 +151,7 @@ def test_loads_that_share_a_run_do_not_disturb_each_other():
 @pytest.mark.slow
 def test_uji_agrees_with_the_reference_and_better_on_a_finer_grid(shared, tmp_path):
     table = np.genfromtxt(shared / "reference/uji1.csv", delimiter=",", names=True)
-    table, medians = table[(table["frequency_hz"] >= 0.2) & (table["frequency_hz"] <= 1.5)], []
+    table, means = table[(table["frequency_hz"] >= 0.2) & (table["frequency_hz"] <= 1.5)], []
     for cell_m in (110, 65):
         (site,) = json.loads(
             simulated(tmp_path, "x_m,depth_m\n0,390\n", 0, cell_m, "--json").stdout
@@ -118,22 +167,28 @@ def test_uji_agrees_with_the_reference_and_better_on_a_finer_grid(shared, tmp_pa
                 for a, b in pairs
             ]
         )
-        medians.append(np.median(errors, axis=1))
+        means.append(errors.mean(axis=1))
     assert errors.max() < 0.1
-    assert (medians[1] < np.minimum(0.03, medians[0])).all()
+    assert np.median(errors, axis=1).max() < 0.03
+    assert (means[1] < means[0]).all()
     assert site["frequency_hz"][np.argmax(site["total"])] == pytest.approx(0.42, rel=0.03)
 
 
 @pytest.mark.slow
-def test_the_wedges_two_directions_part_near_its_edge(tmp_path):
+def test_the_two_directions_part_more_near_the_edge_of_ujis_slope(tmp_path):
     done = simulated(
-        tmp_path, WEDGE_TEXT, f"{SITE_C_M},{NEAR_EDGE_M}", 70, "--json", "--plot", "wedge.png"
+        tmp_path, SLOPE_TEXT, f"{SITE_C_M},{NEAR_EDGE_M}", 75, "--json", "--plot", "wedge.png"
     )
-    site_c, edge = json.loads(done.stdout)["sites"]
-    apart = [
-        np.sqrt(np.mean(np.log(np.divide(site["along"], site["across"])) ** 2))
-        for site in (site_c, edge)
-    ]
-    assert apart[1] > 1.5 * apart[0]
+    site_c, edge = map(parting, json.loads(done.stdout)["sites"])
+    assert edge > 1.5 * site_c
+
+
+@pytest.mark.slow
+def test_records_from_the_wedge_give_its_strike(tmp_path):
+    (site,) = json.loads(
+        simulated(
+            tmp_path, WEDGE_TEXT, NEAR_EDGE_M, 55, "--json", "--fmax", 2.5, "--fmin", 0.3
+        ).stdout
+    )["sites"]
     for seed, strike_deg in enumerate((13, 75, 140)):
-        assert flagged_strike_deg(edge, strike_deg, seed) == pytest.approx(strike_deg, abs=10)
+        assert flagged_strike_deg(site, strike_deg, seed) == pytest.approx(strike_deg, abs=10)

@@ -6,6 +6,7 @@
 
 import os
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 

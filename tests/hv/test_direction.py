@@ -43,6 +43,21 @@ def test_the_sensors_azimuth_turns_the_strike_and_the_curves():
     assert np.nanmax(east) > 1.3 * np.nanmax(north)
 
 
+def test_a_faint_peak_that_is_taller_along_one_axis_gives_the_strike_and_keeps_its_frequency():
+    samples = ambient_noise(
+        np.random.default_rng(0),
+        bell(1.4, 2.7, 0.35),
+        np.ones_like,
+        1800,
+        50.0,
+        bell(1.4, 2.1, 0.35),
+        70,
+    )
+    result = analyse_record(Record.from_samples(samples, 50.0), HvSettings())
+    assert off_deg(result.strike_deg, 70) < 10
+    assert result.f0_hz == result.peak.f0_hz
+
+
 def test_a_directional_source_is_no_dipping_basement():
     result = uji(40, across=lambda f: ALONG(f) / 1.7)
     assert "polarised" in result.flags

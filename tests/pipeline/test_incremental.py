@@ -135,7 +135,7 @@ def test_a_stored_result_comes_back_exactly():
     [
         (ARRAY_VERSION, ["array/*.py", "pipeline/array_records.py"], (1, "85260a7f7c58")),
         (QUAKE_VERSION, ["quake/*.py", "pipeline/quake_*.py"], (1, "70eb142cae26")),
-        (BASIN_VERSION, ["basin/*.py"], (1, "053ba2fcc83d")),
+        (BASIN_VERSION, ["basin/*.py"], (1, "f0eed7ffbad8")),
         (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "4c0c5b08b45a")),
     ],
 )
@@ -155,4 +155,4 @@ def test_the_cache_version_has_been_considered():
     for package in ("hv", "io/records", "io/tables"):
         files += (ROOT / "mzone" / package).rglob("*.py")
     source = "".join(file.read_text("utf-8") for file in sorted(files, key=lambda f: f.parts))
-    assert (HV_VERSION, hashlib.sha256(source.encode()).hexdigest()[:12]) == (1, "daacb1c1fb22")
+    assert (HV_VERSION, hashlib.sha256(source.encode()).hexdigest()[:12]) == (1, "306617fc438f")
