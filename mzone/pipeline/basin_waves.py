@@ -12,6 +12,7 @@ from distributed import get_worker
 from distributed.system import MEMORY_LIMIT
 
 from mzone.basin.green import (
+    FEWEST_CELLS_DEEP,
     FEWEST_POINTS,
     Layout,
     green_functions,
@@ -80,6 +81,11 @@ def simulate(
         lay_out(s.ground, s.relief, cell_m, band_hz, own.radius_m, own.duration_s) for s in sites
     ]
     _check_cell(min(each.points_per_wavelength for each in layouts), cell_m, progress)
+    if (deep := min(each.cells_deep for each in layouts)) < FEWEST_CELLS_DEEP:
+        progress.warn(
+            f"The sediment under a site is only {deep:.2g} cells thick, so its H/V may be a third off. "
+            f"Lower --cell to {deep * cell_m / FEWEST_CELLS_DEEP:.3g}."
+        )
     jobs = [
         (site, layout, parts)
         for site, layout in zip(sites, layouts, strict=True)

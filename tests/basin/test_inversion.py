@@ -65,8 +65,9 @@ def test_a_stopped_inversion_resumes_to_the_same_section(valley, mapper, tmp_pat
 
 
 @pytest.mark.slow
-def test_the_papers_search_finds_a_valley(valley, mapper):
-    assert error_m(invert_section(valley, "genetic", mapper, None, Progress())) < 150
+def test_the_papers_search_finds_a_valley(mapper):
+    survey = simulated_survey(VALLEY, np.linspace(200, 4600, 12), 12, mapper=mapper)
+    assert error_m(invert_section(survey, "genetic", mapper, None, Progress())) < 150
 
 
 @pytest.mark.slow
@@ -82,6 +83,7 @@ def test_the_basin_with_a_steep_flank(mapper):
     assert found[flank].mean() < flat[flank].mean() / 2
 
 
+@pytest.mark.slow
 def test_forward_and_invert_through_the_command_line(tmp_path, client):
     (tmp_path / "model.csv").write_text(OSAKA_TEXT)
     (tmp_path / "section.csv").write_text("x_m,depth_m\n0,300\n1200,300\n1800,700\n3000,700\n")
@@ -187,7 +189,7 @@ def test_a_campaigns_line_is_inverted_reported_and_fed_to_the_grid(tmp_path, cli
     assert found["misfit"] < found["flat_misfit"]
     truth_m = VALLEY.at(PLACES_M[[int(name[1:]) for name in found["stations"]["station"]]])
     assert np.abs(found["stations"]["depth_m"] - truth_m).mean() < 50
-    assert errors_m[1] < errors_m[0] / 2
+    assert errors_m[1] < min(50, errors_m[0])
     assert "Basin edges" in (tmp_path / "results/report.html").read_text()
     place = f"{X0 + 2500},{Y0 + 2500}"
     done = cli(
