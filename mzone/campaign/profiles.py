@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from mzone.campaign.paths import FileFinder
-from mzone.campaign.settings import Law, ModelSettings, Settings
+from mzone.campaign.setting_types import Law
+from mzone.campaign.settings import ModelSettings, Settings
 from mzone.campaign.toml import read_toml, validate
 from mzone.core.control import ControlPoint
 from mzone.core.errors import InputError, Problems

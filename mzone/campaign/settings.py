@@ -1,20 +1,36 @@
-"""Every key of ``campaign.toml``, with its default and its range. None stands for "auto"."""
+"""The keys of ``campaign.toml`` and of each command, with their defaults and their ranges."""
 
-from datetime import UTC, datetime
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
-    PlainSerializer,
     model_validator,
 )
 
+from mzone.campaign.method_settings import (
+    ArraySection,
+    BasinSection,
+    GeneticSection,
+    InversionSection,
+    LinesSection,
+    QuakeSection,
+    ResponseSection,
+)
 from mzone.campaign.paths import FileFinder
+from mzone.campaign.setting_types import (
+    AUTO,
+    AutoOrPositive,
+    CrsName,
+    Number,
+    Positive,
+    Section,
+    Time,
+    check_profile,
+    named_or_between,
+)
 from mzone.core.smoothing import Smoothing
 from mzone.depth.families import FAMILIES
 from mzone.depth.fitting import Fit
@@ -22,44 +38,16 @@ from mzone.depth.published import Published
 from mzone.depth.relation import Relation
 from mzone.earth.rules import Rules
 from mzone.hv.settings import Horizontal, HvSettings
-from mzone.inversion.genetic import Genetic
 from mzone.io.catalog import published_relations
 from mzone.io.records import ReadOptions
 from mzone.io.tables import TableOptions
-from mzone.quake.window import QuakeSettings
-from mzone.shaking.stochastic import Crust
-
-
-def _not_absurd(value: float) -> float:
-    if not 1e-6 <= value <= 1e15:
-        raise ValueError("that is too extreme to be meant")
-    return value
-
-
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0), AfterValidator(_not_absurd)]
-_AUTO = (
-    BeforeValidator(lambda value: None if value == "auto" else value),
-    PlainSerializer(lambda value: "auto" if value is None else value),
-)
-AutoOrPositive = Annotated[Positive | None, *_AUTO]
-Time = Annotated[
-    datetime,
-    Field(strict=True),
-    AfterValidator(lambda time: time if time.tzinfo else time.replace(tzinfo=UTC)),
-]
-CrsName = Annotated[str, BeforeValidator(lambda v: f"EPSG:{v}" if type(v) is int else v)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 class TableSource(Section):
     table: str
     crs: CrsName | None = None
     sheet: str | None = None
-    columns: dict[str, str] = {}
+    columns: dict[str, str] = Field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
@@ -96,19 +84,12 @@ class HvSection(Section):
         return HvSettings(**dict(self))
 
 
-def _rule(*names: str, low: float, high: float) -> AfterValidator:
-    def check(value: Any) -> Any:
-        if not (value in names or (type(value) in (int, float) and low < value <= high)):
-            raise ValueError(f"choose {' or '.join(names)}, or a number from {low:g} to {high:g}")
-        return value
-
-    return AfterValidator(check)
-
-
 class ModelSection(Section):
-    vp: Annotated[Any, _rule("kitsunezaki", "brocher", low=1.16, high=50)] = Rules.vp
-    density: Annotated[Any, _rule("kobayashi", "gardner", low=500, high=10_000)] = Rules.density
-    water_table_m: Annotated[Annotated[Number, Field(ge=0)] | None, *_AUTO] = None
+    vp: Annotated[Any, named_or_between("kitsunezaki", "brocher", low=1.16, high=50)] = Rules.vp
+    density: Annotated[Any, named_or_between("kobayashi", "gardner", low=500, high=10_000)] = (
+        Rules.density
+    )
+    water_table_m: Annotated[Annotated[Number, Field(ge=0)] | None, *AUTO] = None
 
     def rules(self) -> Rules:
         return Rules(self.vp, self.density, self.water_table_m or 0.0)
@@ -129,25 +110,11 @@ def _check_relation(value: Any) -> Any:
     return value
 
 
-class Law(Section):
-    """Vs = v0 (1 + z)^exponent + gradient z."""
-
-    v0_m_s: Annotated[Number, Field(ge=10, le=5000)]
-    exponent: Annotated[Number, Field(ge=0, le=1)] = 0.0
-    gradient: Annotated[Number, Field(ge=0, le=1000)] = 0.0
-    depth_m: Annotated[Number, Field(ge=0.1, le=20_000)] | None = None
-    bedrock_vs_m_s: Annotated[Number, Field(ge=100, le=6000)] | None = None
-
-
-def _check_profile(value: Any) -> Any:
-    return value if isinstance(value, str) else Law.model_validate(value)
-
-
 class CalibrationSection(Section):
     relation: Annotated[Any, AfterValidator(_check_relation)] = "auto"
     fit: Fit = "robust"
     pair_within_m: Positive = 100.0
-    profile: Annotated[Any, AfterValidator(_check_profile)] = None
+    profile: Annotated[Any, AfterValidator(check_profile)] = None
     peak_model: Literal["diffuse", "ellipticity"] = "diffuse"
 
     def chosen_relation(self) -> str | Relation:
@@ -254,112 +221,6 @@ class RecordSettings(Section):
             max_archive_members=int(limits.max_archive_members),
             max_samples=int(limits.max_samples),
         )
-
-
-class ArraySection(Section):
-    method: Literal["auto", "capon", "beam", "spac"] = "auto"
-    fmin_hz: Positive = 0.1
-    fmax_hz: Positive = 60.0
-    wave: Literal["rayleigh", "effective"] = "rayleigh"
-    love: Annotated[bool, Field(strict=True)] = False
-
-    @model_validator(mode="after")
-    def _rising(self) -> Self:
-        if self.fmin_hz >= self.fmax_hz:
-            raise ValueError("fmin_hz must be below fmax_hz")
-        return self
-
-
-class QuakeSection(Section):
-    fmin_hz: Annotated[Number, Field(ge=0.05, le=20)] = QuakeSettings.fmin_hz
-    fmax_hz: Annotated[Number, Field(ge=1, le=50)] = QuakeSettings.fmax_hz
-    bandwidth_hz: Annotated[Number, Field(ge=0.05, le=2)] = QuakeSettings.bandwidth_hz
-    min_snr: Annotated[Number, Field(ge=0)] = QuakeSettings.min_snr
-    min_window_s: Annotated[Number, Field(ge=0.5)] = QuakeSettings.min_window_s
-    max_window_s: Annotated[Positive, Field(le=60)] = QuakeSettings.max_window_s
-    quakeml: str | None = None
-
-    @model_validator(mode="after")
-    def _rising(self) -> Self:
-        if self.fmin_hz + 2 * self.bandwidth_hz > self.fmax_hz:
-            raise ValueError("fmin_hz must be two bandwidths or more below fmax_hz")
-        if self.min_window_s > self.max_window_s:
-            raise ValueError("min_window_s must not be above max_window_s")
-        return self
-
-    def for_science(self) -> QuakeSettings:
-        return QuakeSettings(**self.model_dump(exclude={"quakeml"}))
-
-
-class GeneticSection(Section):
-    population: Annotated[int, Field(strict=True, ge=10, le=100_000)] = Genetic.population
-    generations: Annotated[int, Field(strict=True, ge=1, le=100_000)] = Genetic.generations
-    runs: Annotated[int, Field(strict=True, ge=1, le=1000)] = Genetic.runs
-    crossover: Annotated[Number, Field(ge=0, le=1)] = Genetic.crossover
-    mutation: Annotated[Number, Field(ge=0, le=0.5)] = Genetic.mutation
-    constraints: tuple[Literal["ps_p", "rising", "depth"], ...] = ("ps_p", "rising", "depth")
-
-
-def _check_angles(value: Any) -> Any:
-    low, high = value if isinstance(value, list | tuple) and len(value) == 2 else (value, value)
-    if not ({type(low), type(high)} <= {int, float} and 1 <= low <= high <= 85):
-        raise ValueError("give degrees from 1 to 85: one angle, or a range as in [40, 60]")
-    return float(low), float(high)
-
-
-class ResponseSection(Section):
-    profile: Annotated[Any, AfterValidator(_check_profile)] = None
-    qs: Annotated[Any, _rule("auto", "none", low=1, high=10_000)] = "auto"
-    magnitude: Annotated[Number, Field(ge=3, le=9.5)] = 6.5
-    distance_km: Annotated[Number, Field(ge=1, le=1000)] = 30.0
-    stress_drop_mpa: Annotated[Number, Field(ge=0.1, le=200)] = 10.0
-    damping: Annotated[Number, Field(ge=0.005, le=0.5)] = 0.05
-    motions: Annotated[int, Field(strict=True, ge=1, le=5000)] = 20
-    source_vs_m_s: Annotated[Number, Field(ge=2000, le=6000)] = Crust.vs_m_s
-    source_density_kg_m3: Annotated[Number, Field(ge=2000, le=4000)] = Crust.density_kg_m3
-    path_q: Annotated[Number, Field(ge=10, le=1e6)] = Crust.q
-    path_q_exponent: Annotated[Number, Field(ge=0, le=1.5)] = Crust.q_exponent
-    cutoff_hz: Annotated[Number, Field(ge=1, le=1000)] = Crust.cutoff_hz
-    kappa_s: Annotated[Number, Field(ge=0, le=0.3)] = Crust.kappa_s
-
-    def crust(self) -> Crust:
-        rock = (self.source_vs_m_s, self.source_density_kg_m3)
-        return Crust(*rock, self.path_q, self.path_q_exponent, self.cutoff_hz, self.kappa_s)
-
-
-class BasinSection(Section):
-    method: Literal["auto", "genetic"] = "auto"
-    frequencies: Annotated[int, Field(strict=True, ge=4, le=1000)] = 48
-    waves: Literal["rayleigh", "mixed"] = "rayleigh"
-    radius_m: AutoOrPositive = None
-    duration_s: AutoOrPositive = None
-
-
-class LinesSection(Section):
-    """A campaign's ``[basin]``."""
-
-    lines: tuple[Annotated[str, BeforeValidator(str)], ...] = ()
-    profile: Annotated[Any, AfterValidator(_check_profile)] = None
-    method: Literal["auto", "genetic"] = "auto"
-    frequencies: Annotated[int, Field(strict=True, ge=4, le=1000)] = 32
-    waves: Literal["rayleigh", "mixed"] = "mixed"
-    cell_m: AutoOrPositive = None
-    max_depth_m: AutoOrPositive = None
-    fmin_hz: AutoOrPositive = None
-    fmax_hz: AutoOrPositive = None
-    feed_grid: Annotated[bool, Field(strict=True)] = False
-
-
-class InversionSection(Section):
-    search: Literal["auto", "genetic"] = "auto"
-    angle_deg: Annotated[Any, AfterValidator(_check_angles)] = (35.0, 65.0)
-    qs: Annotated[Number, Field(ge=5, le=1e6)] = 50.0
-    layers: Annotated[Annotated[int, Field(strict=True, ge=2, le=20)] | None, *_AUTO] = None
-    hv_model: Literal["diffuse", "surface", "none"] = "diffuse"
-    hv_min_hz: AutoOrPositive = None
-    hv_max_hz: AutoOrPositive = None
-    restarts: Annotated[int, Field(strict=True, ge=1, le=1000)] = 4
-    members: Annotated[int, Field(strict=True, ge=20, le=100_000)] = 150
 
 
 class ArrayRecordSettings(RecordSettings):

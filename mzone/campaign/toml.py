@@ -8,7 +8,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from mzone.campaign.settings import Section
+from mzone.campaign.setting_types import Section
 from mzone.core.errors import InputError, Problems
 from mzone.io import storage
 from mzone.io.storage import Location

@@ -11,7 +11,7 @@ from mzone.basin.summary import FLAGS
 from mzone.basin.survey import Survey
 from mzone.campaign import Campaign
 from mzone.campaign.positions import metres_per_unit
-from mzone.campaign.settings import Law
+from mzone.campaign.setting_types import Law
 from mzone.core.arrays import Floats, Integers
 from mzone.core.errors import InputError
 from mzone.hv.result import HvResult

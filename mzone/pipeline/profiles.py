@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mzone.campaign import Campaign
-from mzone.campaign.settings import Law
+from mzone.campaign.setting_types import Law
 from mzone.core.errors import InputError, RunError
 from mzone.core.model import LayeredModel
 from mzone.depth.pairing import Pair, StationPeaks

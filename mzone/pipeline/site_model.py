@@ -8,7 +8,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from mzone.campaign import Campaign
-from mzone.campaign.settings import ResponseSection
+from mzone.campaign.method_settings import ResponseSection
 from mzone.core.arrays import Floats, Integers
 from mzone.io.layers import AMPLIFICATIONS
 from mzone.pipeline.depths import Depths

@@ -7,7 +7,7 @@ import numpy as np
 
 from mzone.campaign import Campaign
 from mzone.campaign.profiles import of_law
-from mzone.campaign.settings import Law
+from mzone.campaign.setting_types import Law
 from mzone.core.control import ControlPoint
 from mzone.core.errors import InputError
 from mzone.core.model import LayeredModel

@@ -1,0 +1,129 @@
+"""The sections of the further methods: arrays, earthquakes, inversion, site response and basins."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    model_validator,
+)
+
+from mzone.campaign.setting_types import (
+    AUTO,
+    AutoOrPositive,
+    Number,
+    Positive,
+    Section,
+    check_profile,
+    named_or_between,
+)
+from mzone.inversion.genetic import Genetic
+from mzone.quake.window import QuakeSettings
+from mzone.shaking.stochastic import Crust
+
+
+class ArraySection(Section):
+    method: Literal["auto", "capon", "beam", "spac"] = "auto"
+    fmin_hz: Positive = 0.1
+    fmax_hz: Positive = 60.0
+    wave: Literal["rayleigh", "effective"] = "rayleigh"
+    love: Annotated[bool, Field(strict=True)] = False
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        if self.fmin_hz >= self.fmax_hz:
+            raise ValueError("fmin_hz must be below fmax_hz")
+        return self
+
+
+class QuakeSection(Section):
+    fmin_hz: Annotated[Number, Field(ge=0.05, le=20)] = QuakeSettings.fmin_hz
+    fmax_hz: Annotated[Number, Field(ge=1, le=50)] = QuakeSettings.fmax_hz
+    bandwidth_hz: Annotated[Number, Field(ge=0.05, le=2)] = QuakeSettings.bandwidth_hz
+    min_snr: Annotated[Number, Field(ge=0)] = QuakeSettings.min_snr
+    min_window_s: Annotated[Number, Field(ge=0.5)] = QuakeSettings.min_window_s
+    max_window_s: Annotated[Positive, Field(le=60)] = QuakeSettings.max_window_s
+    quakeml: str | None = None
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        if self.fmin_hz + 2 * self.bandwidth_hz > self.fmax_hz:
+            raise ValueError("fmin_hz must be two bandwidths or more below fmax_hz")
+        if self.min_window_s > self.max_window_s:
+            raise ValueError("min_window_s must not be above max_window_s")
+        return self
+
+    def for_science(self) -> QuakeSettings:
+        return QuakeSettings(**self.model_dump(exclude={"quakeml"}))
+
+
+class GeneticSection(Section):
+    population: Annotated[int, Field(strict=True, ge=10, le=100_000)] = Genetic.population
+    generations: Annotated[int, Field(strict=True, ge=1, le=100_000)] = Genetic.generations
+    runs: Annotated[int, Field(strict=True, ge=1, le=1000)] = Genetic.runs
+    crossover: Annotated[Number, Field(ge=0, le=1)] = Genetic.crossover
+    mutation: Annotated[Number, Field(ge=0, le=0.5)] = Genetic.mutation
+    constraints: tuple[Literal["ps_p", "rising", "depth"], ...] = ("ps_p", "rising", "depth")
+
+
+def _check_angles(value: Any) -> Any:
+    low, high = value if isinstance(value, list | tuple) and len(value) == 2 else (value, value)
+    if not ({type(low), type(high)} <= {int, float} and 1 <= low <= high <= 85):
+        raise ValueError("give degrees from 1 to 85: one angle, or a range as in [40, 60]")
+    return float(low), float(high)
+
+
+class ResponseSection(Section):
+    profile: Annotated[Any, AfterValidator(check_profile)] = None
+    qs: Annotated[Any, named_or_between("auto", "none", low=1, high=10_000)] = "auto"
+    magnitude: Annotated[Number, Field(ge=3, le=9.5)] = 6.5
+    distance_km: Annotated[Number, Field(ge=1, le=1000)] = 30.0
+    stress_drop_mpa: Annotated[Number, Field(ge=0.1, le=200)] = 10.0
+    damping: Annotated[Number, Field(ge=0.005, le=0.5)] = 0.05
+    motions: Annotated[int, Field(strict=True, ge=1, le=5000)] = 20
+    source_vs_m_s: Annotated[Number, Field(ge=2000, le=6000)] = Crust.vs_m_s
+    source_density_kg_m3: Annotated[Number, Field(ge=2000, le=4000)] = Crust.density_kg_m3
+    path_q: Annotated[Number, Field(ge=10, le=1e6)] = Crust.q
+    path_q_exponent: Annotated[Number, Field(ge=0, le=1.5)] = Crust.q_exponent
+    cutoff_hz: Annotated[Number, Field(ge=1, le=1000)] = Crust.cutoff_hz
+    kappa_s: Annotated[Number, Field(ge=0, le=0.3)] = Crust.kappa_s
+
+    def crust(self) -> Crust:
+        rock = (self.source_vs_m_s, self.source_density_kg_m3)
+        return Crust(*rock, self.path_q, self.path_q_exponent, self.cutoff_hz, self.kappa_s)
+
+
+class BasinSection(Section):
+    method: Literal["auto", "genetic"] = "auto"
+    frequencies: Annotated[int, Field(strict=True, ge=4, le=1000)] = 48
+    waves: Literal["rayleigh", "mixed"] = "rayleigh"
+    radius_m: AutoOrPositive = None
+    duration_s: AutoOrPositive = None
+
+
+class LinesSection(Section):
+    """A campaign's ``[basin]``."""
+
+    lines: tuple[Annotated[str, BeforeValidator(str)], ...] = ()
+    profile: Annotated[Any, AfterValidator(check_profile)] = None
+    method: Literal["auto", "genetic"] = "auto"
+    frequencies: Annotated[int, Field(strict=True, ge=4, le=1000)] = 32
+    waves: Literal["rayleigh", "mixed"] = "mixed"
+    cell_m: AutoOrPositive = None
+    max_depth_m: AutoOrPositive = None
+    fmin_hz: AutoOrPositive = None
+    fmax_hz: AutoOrPositive = None
+    feed_grid: Annotated[bool, Field(strict=True)] = False
+
+
+class InversionSection(Section):
+    search: Literal["auto", "genetic"] = "auto"
+    angle_deg: Annotated[Any, AfterValidator(_check_angles)] = (35.0, 65.0)
+    qs: Annotated[Number, Field(ge=5, le=1e6)] = 50.0
+    layers: Annotated[Annotated[int, Field(strict=True, ge=2, le=20)] | None, *AUTO] = None
+    hv_model: Literal["diffuse", "surface", "none"] = "diffuse"
+    hv_min_hz: AutoOrPositive = None
+    hv_max_hz: AutoOrPositive = None
+    restarts: Annotated[int, Field(strict=True, ge=1, le=1000)] = 4
+    members: Annotated[int, Field(strict=True, ge=20, le=100_000)] = 150
