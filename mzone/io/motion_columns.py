@@ -36,7 +36,7 @@ def read_columns(path: Path, component: str | None) -> tuple[Floats, float, str]
     ]
     if (
         broken := [
-            n for n, line in lines[:first][-1:] if re.match(r"\s*[-+.]?\d", line) and first > 1
+            n for n, line in lines[:first][-1:] if re.match(r"[\s,;]*[-+.]?\d", line) and first > 1
         ]
         + broken
     ):

@@ -139,6 +139,7 @@ def test_forward_and_invert_through_the_command_line(tmp_path, client):
     [
         (read_section, "x_m,depth_m\n0,10\n20,30\n10,40\n30,50", "line 4: x_m turns back"),
         (read_section, "x_m,depth_m\n0,-10\n20,-30", "below the ground"),
+        (read_section, "x_m,depth_m\n#DIV/0!,10\n20,30", "line 2"),
         (read_section, "x,z\n0,10", "x_m,depth_m"),
         (read_line_curves, "x_m,frequency_hz,hv\n0,1,2\n0,1,3", "twice"),
         (read_line_curves, "x_m,frequency_hz,hv\n0,1,2\n0,2,3", "three or more stations"),

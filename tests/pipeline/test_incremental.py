@@ -155,4 +155,4 @@ def test_the_cache_version_has_been_considered():
     for package in ("hv", "io/records", "io/tables"):
         files += (ROOT / "mzone" / package).rglob("*.py")
     source = "".join(file.read_text("utf-8") for file in sorted(files, key=lambda f: f.parts))
-    assert (HV_VERSION, hashlib.sha256(source.encode()).hexdigest()[:12]) == (1, "306617fc438f")
+    assert (HV_VERSION, hashlib.sha256(source.encode()).hexdigest()[:12]) == (1, "7c4644f567e2")

@@ -11,6 +11,7 @@ from mzone.io.tables.schema import Cell, Sheet
 from mzone.io.tables.units import unit_in
 
 _FOOTNOTE = re.compile(r"((data )?sources?|notes?|references?|remarks?|credits?)\s*:|©", re.I)
+_FORMULA_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")
 
 
 def units_row(cells: Sequence[Cell]) -> list[str] | None:
@@ -101,7 +102,8 @@ def _is_blank(cells: Sequence[Cell]) -> bool:
 
 
 def _is_comment(cells: Sequence[Cell]) -> bool:
-    return bool(cells) and isinstance(cells[0], str) and cells[0].startswith("#")
+    first = cells[0] if cells else ""
+    return isinstance(first, str) and first.startswith("#") and not _FORMULA_ERROR.fullmatch(first)
 
 
 def _has_ditto(cells: Sequence[Cell], delimiter: str, width: int) -> bool:
