@@ -13,6 +13,8 @@ from mzone.core.arrays import Floats, Integers
 
 # Each stage's share of the band, and how much stiffer than the last it holds the bedrock.
 _STAGES = ((0.3, 30.0), (0.42, 10.0), (0.57, 4.0), (0.75, 2.0), (1.0, 1.0), (1.0, 1.0))
+# Until this stage the two waves are held equal, or their balance would hide a wrong bedrock.
+_BALANCED_FROM = 5
 _ROUNDS = 6
 # The usual change of the bedrock's slope over a depth's distance. A fault's counts less than its square.
 _BEND = 0.3
@@ -49,6 +51,7 @@ def misses(survey: Survey, hv: Floats, band: Integers) -> Floats:
 
 def begin(survey: Survey, mapper: Mapper) -> State:
     """From the flat-layer reading that best fits the lower band, with its strays smoothed away."""
+    survey = replace(survey, equal_waves=True)
     order, band = np.argsort(survey.x_m), survey.band(0.57)
     width = np.ptp(survey.x_m) / len(order) / survey.cell_m
     starts = []
@@ -89,6 +92,7 @@ def noise_of(found: Floats) -> float:
 def advance(survey: Survey, state: State, mapper: Mapper) -> State:
     """One damped step. A stage ends early once it gains little."""
     share, stiffness = _STAGES[stage := state.step // _ROUNDS]
+    survey = replace(survey, equal_waves=stage < _BALANCED_FROM)
     band, bends, depth_m = survey.band(share), bending(survey, stiffness), state.depth_m
     found, slopes = linearised(survey, depth_m, band, mapper)
     sigma = noise_of(found)

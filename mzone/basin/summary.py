@@ -9,9 +9,10 @@ from mzone.basin.flat import flat_readings, joined
 from mzone.basin.survey import Mapper, Survey
 from mzone.core.arrays import Floats
 
-_POOR_FIT = 0.2
+# Between few frequencies, a curve's own bends pass for noise, so that counts only up to a limit.
+_POOR_FIT = (0.2, 0.3)
 FLAGS = {
-    "poor_fit": "The section misses the curves by over 20% and twice their noise. Check the "
+    "poor_fit": "The section misses the curves by far more than their noise. Check the "
     "model, and the band.",
     "no_better": "The section fits no better than the flat-layer reading.",
     "at_max_depth": "The section reaches the greatest depth allowed under a station. Raise that.",
@@ -34,7 +35,7 @@ def summarise(survey: Survey, depth_m: Floats, mapper: Mapper) -> dict[str, Any]
     ripples = np.diff(np.log(survey.hv), 2) / np.sqrt(6)
     raised = {
         "poor_fit": misfit
-        > max(_POOR_FIT, 2 * noise_of(np.append(ripples[np.isfinite(ripples)], 0))),
+        > np.clip(2 * noise_of(np.append(ripples[np.isfinite(ripples)], 0)), *_POOR_FIT),
         "no_better": misfit >= flat_misfit,
         "at_max_depth": at_stations_m.max() > 0.99 * survey.deepest_m,
     }

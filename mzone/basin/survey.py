@@ -39,6 +39,7 @@ class Survey:
     deepest_m: float
     mixed: bool = False
     seed: int = 0
+    equal_waves: bool = False
 
     @property
     def cell_m(self) -> float:
@@ -70,6 +71,8 @@ class Survey:
 
     def balance(self, index: int, motion: Complexes) -> Floats:
         """The sizes of the two waves that best fit one frequency. Nothing says that they are equal."""
+        if self.equal_waves:
+            return np.ones(2)
         sizes = np.exp(np.outer(_BALANCES, (-0.5, 0.5)))
         hv, known = hv_of(motion * sizes[:, None, None]), np.isfinite(self.hv[:, index])
         misses = np.log((blended(hv) if self.mixed else hv) / self.hv[:, index])[:, known]

@@ -111,7 +111,9 @@ def _explain(model: type[Section], key: str, error: ErrorDetails) -> str:
 
 def _suggest(key: str, known: list[str]) -> str:
     leaf = key.rpartition(".")[2].lower()
-    leaves = {name.rpartition(".")[2]: name for name in reversed(known)}
+    # Of sections that share a name, the most used comes first.
+    ranked = sorted(known, key=lambda name: not name.startswith(("hv.", "grid.")))
+    leaves = {name.rpartition(".")[2]: name for name in reversed(ranked)}
     close = (
         [leaves[leaf]]
         if leaf in leaves

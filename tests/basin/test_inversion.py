@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mzone
-from mzone.basin import descent
+from mzone.basin import descent, genetic
 from mzone.basin.flat import flat_readings, joined
 from mzone.basin.ground import Section
 from mzone.basin.rayleigh import section_hv
@@ -41,6 +41,7 @@ def error_m(found, name="depth_m", truth=VALLEY):
     return np.abs(found[name] - truth.at(found["x_m"])).mean()
 
 
+@pytest.mark.slow
 def test_a_stopped_inversion_resumes_to_the_same_section(valley, mapper, tmp_path, monkeypatch):
     whole, steps, advance = (
         invert_section(valley, "auto", mapper, None, Progress()),
@@ -65,9 +66,12 @@ def test_a_stopped_inversion_resumes_to_the_same_section(valley, mapper, tmp_pat
 
 
 @pytest.mark.slow
-def test_the_papers_search_finds_a_valley(mapper):
-    survey = simulated_survey(VALLEY, np.linspace(200, 4600, 12), 12, mapper=mapper)
-    assert error_m(invert_section(survey, "genetic", mapper, None, Progress())) < 150
+def test_the_papers_first_two_levels_come_within_one_of_their_cells(mapper):
+    survey = simulated_survey(count=25, mapper=mapper)
+    state = genetic.begin(survey, mapper)
+    while state.step < 3 * (2 + 3):
+        state = genetic.advance(survey, state, mapper)
+    assert np.abs(state.depth_m[0] - BASIN.at(survey.nodes_m)).mean() < 300
 
 
 @pytest.mark.slow

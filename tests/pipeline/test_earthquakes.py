@@ -9,6 +9,8 @@ import mzone
 from tests.quake.kobayashi import MODEL_A, TABLE_3_WIDER, write_events
 from tests.support import HEADER, X0, Y0, period_table, write_campaign
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):

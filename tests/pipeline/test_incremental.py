@@ -135,7 +135,7 @@ def test_a_stored_result_comes_back_exactly():
     [
         (ARRAY_VERSION, ["array/*.py", "pipeline/array_records.py"], (1, "85260a7f7c58")),
         (QUAKE_VERSION, ["quake/*.py", "pipeline/quake_*.py"], (1, "70eb142cae26")),
-        (BASIN_VERSION, ["basin/*.py"], (1, "f0eed7ffbad8")),
+        (BASIN_VERSION, ["basin/*.py"], (1, "150c9a8c38bf")),
         (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "4c0c5b08b45a")),
     ],
 )

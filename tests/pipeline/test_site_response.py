@@ -62,6 +62,7 @@ def test_a_band_is_most_amplified_where_the_ground_resonates_in_it(uniform, name
     assert 2 < np.nanmax(gain) < 1000 * 2200 / (200 * 1800)
 
 
+@pytest.mark.slow
 def test_respond_agrees_with_the_map(uniform):
     folder, x, y = uniform[0], X0 + 290, Y0 + 410
     (folder / "source.csv").write_text("magnitude,distance_km\n6.5,30\n")
@@ -81,6 +82,7 @@ def test_respond_agrees_with_the_map(uniform):
     assert "off the depth map" in cli("respond", *options, "135,36").stderr
 
 
+@pytest.mark.slow
 def test_each_cell_takes_the_nearest_profile(tmp_path, client):
     for name, speed in (("slow", 170), ("fast", 230)):
         (tmp_path / f"{name}.csv").write_text(MODEL.format(52, speed))

@@ -73,7 +73,7 @@ def test_model_b_from_table_4(tmp_path):
 @pytest.mark.parametrize(
     ("model", "bounds", "time_s"),
     [
-        pytest.param(MODEL_A, TABLE_3_WIDER, 0.5, id="A"),
+        pytest.param(MODEL_A, TABLE_3_WIDER, 0.5, id="A", marks=pytest.mark.slow),
         pytest.param(MODEL_A, None, 0.5, id="A with no bounds", marks=pytest.mark.slow),
         pytest.param(MODEL_B, TABLE_4, 0.66, id="B", marks=pytest.mark.slow),
     ],

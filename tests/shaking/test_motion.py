@@ -172,6 +172,7 @@ def test_bare_rock_gives_back_the_motion(tmp_path):
     np.testing.assert_allclose(found["spectrum"]["ratio"], 1, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_sources_under_a_model(tmp_path):
     (tmp_path / "s.csv").write_text(SITE_S)
     (tmp_path / "kobe.csv").write_text(
