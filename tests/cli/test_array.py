@@ -43,6 +43,7 @@ def test_verticals_alone_will_do_and_a_lost_sensor_is_named(data, tmp_path):
     assert cli("array", table, "--wave", "love").returncode == 1
 
 
+@pytest.mark.slow
 def test_sesames_layer_from_its_records(data, tmp_path):
     rows = [
         f"{file.name[11:20]},{4 * int(file.name[11:15])},{4 * int(file.name[16:20])},{str(file)[:-6]}.*.sac"
@@ -81,6 +82,7 @@ def test_sesames_layer_from_its_records(data, tmp_path):
     assert mean_m_s == pytest.approx(200, rel=0.1)
 
 
+@pytest.mark.slow
 def test_mirandolas_bedrock(data):
     found = json.loads(
         cli(

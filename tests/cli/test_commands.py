@@ -50,6 +50,7 @@ def test_run_uses_the_given_scheduler(tmp_path, client):
     assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) > tasks
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path):
     write_campaign(tmp_path, period_table(lambda east, north: 1))
     (tmp_path / "job.py").write_text("import mzone\nprint(mzone.run('.')['counts']['peak'])")

@@ -68,6 +68,7 @@ def test_an_array_alone_calibrates_the_map_and_is_cached(demo, client, tmp_path)
     assert mzone.run(tmp_path, client=client)["run_id"] == damaged["run_id"]
 
 
+@pytest.mark.slow
 def test_an_array_that_contradicts_its_station_has_little_weight(demo, client, tmp_path):
     """As at Uebayashi's DH-D, where the array is three times too deep."""
     boreholes = "borehole,x,y,depth_m\n" + "".join(

@@ -162,8 +162,18 @@ def test_qgis_loads_the_demo_with_its_styles(demo, tmp_path):
     assert done.stdout, done.stderr
     seen = json.loads(done.stdout)
     assert seen["styles"] == dict.fromkeys(
-        ("depth", "depth_p05", "depth_p95", "period", "amplitude"), "singlebandpseudocolor"
+        (
+            "depth",
+            "depth_p05",
+            "depth_p95",
+            "period",
+            "amplitude",
+            "vs30",
+            *(f"amplification_{band}" for band in ("short", "middle", "long")),
+        ),
+        "singlebandpseudocolor",
     ) | {
+        "site_class": "paletted",
         "quality": "paletted",
         "stations": "categorizedSymbol",
         "microzones": "categorizedSymbol",

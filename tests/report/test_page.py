@@ -146,6 +146,7 @@ def test_a_row_out_of_use_needs_no_position_and_leaks_no_key(opened, client, tmp
         assert page.inner_text("#station-status") == "excluded"
 
 
+@pytest.mark.slow
 def test_brussels(opened, client, data, tmp_path):
     folder = catalog_campaign("brussels", data, tmp_path)
     mzone.run(folder, client=client)
