@@ -66,12 +66,13 @@ def test_a_stopped_inversion_resumes_to_the_same_section(valley, mapper, tmp_pat
 
 
 @pytest.mark.slow
-def test_the_papers_first_two_levels_come_within_one_of_their_cells(mapper):
-    survey = simulated_survey(count=25, mapper=mapper)
+def test_the_papers_first_level_finds_a_basin_that_its_cells_can_hold(mapper):
+    basin = Section(np.arange(0, 6001, 600.0), 600.0 * np.array([0, 0, 1, 1, 1, 2, 2, 2, 1, 1, 0]))
+    survey = simulated_survey(basin, np.linspace(300, 5700, 12), 25, mapper=mapper)
     state = genetic.begin(survey, mapper)
-    while state.step < 3 * (2 + 3):
+    while state.step < 2 * 3:
         state = genetic.advance(survey, state, mapper)
-    assert np.abs(state.depth_m[0] - BASIN.at(survey.nodes_m)).mean() < 300
+    assert np.abs(state.depth_m[0] - basin.at(survey.nodes_m)).mean() < 100
 
 
 @pytest.mark.slow

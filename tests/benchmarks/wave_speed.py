@@ -60,7 +60,7 @@ def devito():
     )
 
     solver.forward(autotune="aggressive")
-    tuned = solver.op_fwd()._state["autotuning"][-1]["tuned"]
+    tuned = solver.op_fwd(None)._state["autotuning"][-1]["tuned"]
 
     def run():
         """By its own timers, of the stencils alone, and with its block sizes tuned."""
