@@ -18,8 +18,8 @@ from mzone.campaign.setting_types import (
     check_profile,
     named_or_between,
 )
-from mzone.inversion.genetic import Genetic
-from mzone.quake.window import QuakeSettings
+from mzone.inversion.settings import Genetic
+from mzone.quake.settings import QuakeSettings
 from mzone.shaking.stochastic import Crust
 
 

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from mzone.core.arrays import Floats
-from mzone.inversion.genetic import Genetic, breed
+from mzone.inversion.genetic import breed
 from mzone.inversion.scale import settle_scale
 from mzone.inversion.search import evolve, refine
+from mzone.inversion.settings import Genetic
 from mzone.inversion.space import Space
 from mzone.inversion.targets import Target
 

@@ -1,7 +1,6 @@
 """The genetic algorithm of Kobayashi et al., with its elite and its three constraints."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,25 +8,13 @@ from mzone.core.arrays import Floats, Mask
 from mzone.core.errors import InputError
 from mzone.earth.plane import ps_p_time_s
 from mzone.earth.stack import THICKNESS, VP, VS
+from mzone.inversion.settings import Genetic
 from mzone.inversion.space import Space
 from mzone.inversion.targets import ANGLE
 
-CONSTRAINTS = ("ps_p", "rising", "depth")
 _BITS = 12
 _PS_P_LIMIT = 0.1
 _MOST_DRAWS = 2000
-
-
-@dataclass(frozen=True)
-class Genetic:
-    """The defaults are the authors'. ``mutation`` is the chance of each bit."""
-
-    population: int = 4000
-    generations: int = 50
-    runs: int = 10
-    crossover: float = 0.7
-    mutation: float = 0.03
-    constraints: tuple[str, ...] = CONSTRAINTS
 
 
 def breed(

@@ -24,8 +24,8 @@ from mzone.pipeline.quake_summary import site_summary
 from mzone.pipeline.site_points import control_point, doubt_notes
 from mzone.pipeline.sites import SiteOutcome, SiteStage, look_up
 from mzone.pipeline.stored import HV_VERSION
+from mzone.quake.settings import QuakeSettings
 from mzone.quake.site import FLAGS
-from mzone.quake.window import QuakeSettings
 
 # Raise this with every change that can alter a site's curve or its PS-P time.
 QUAKE_VERSION = 1

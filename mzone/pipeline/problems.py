@@ -10,8 +10,8 @@ from mzone.core.arrays import Floats
 from mzone.core.curve import Curve
 from mzone.core.errors import InputError
 from mzone.inversion.ensemble import Problem
-from mzone.inversion.genetic import Genetic
 from mzone.inversion.p_wave import bounds_from_ps_p, p_hv_target
+from mzone.inversion.settings import Genetic
 from mzone.inversion.space import Space, bounds_from_data
 from mzone.inversion.targets import Target, hv_target
 

@@ -17,8 +17,9 @@ from mzone.io.records import FileInfo, ReadOptions, describe_file, open_record
 from mzone.io.records.options import LimitError
 from mzone.io.storage import Location, local_copy, mirrored
 from mzone.io.storage.mirror import with_urls
+from mzone.quake.settings import QuakeSettings
 from mzone.quake.site import EventResult, SiteResult, analyse_event, analyse_site
-from mzone.quake.window import Path, PWindow, QuakeSettings, p_window
+from mzone.quake.window import Path, PWindow, p_window
 
 _EARTH = Geod(ellps="WGS84")
 # Further off, P comes up so steeply, and from such a long source, that the method is another.

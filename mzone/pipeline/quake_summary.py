@@ -6,8 +6,8 @@ from typing import Any
 
 from mzone.pipeline.quake_records import EventOutcome, MeasuredEvents
 from mzone.quake.receiver import LAG_S
+from mzone.quake.settings import QuakeSettings
 from mzone.quake.site import SiteResult
-from mzone.quake.window import QuakeSettings
 
 
 def curve_columns(site: SiteResult, settings: QuakeSettings) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Where the P wave begins, and where S ends its window."""
 
 import numpy as np
-from scipy import signal
+import scipy  # Which loads its slow signal module only on first use.
 from scipy.ndimage import uniform_filter1d
 
 from mzone.core.arrays import Floats
@@ -27,10 +27,12 @@ def expected_s_minus_p(distance_km: float) -> float:
 
 def filtered(samples: Floats, rate_hz: float) -> Floats:
     """Causally, so that nothing is moved ahead of its onset."""
-    band = signal.butter(
+    band = scipy.signal.butter(
         2, (_BAND_HZ[0], min(_BAND_HZ[1], 0.4 * rate_hz)), "band", fs=rate_hz, output="sos"
     )
-    return signal.sosfilt(band, samples - samples[:, : round(rate_hz)].mean(axis=1, keepdims=True))
+    return scipy.signal.sosfilt(
+        band, samples - samples[:, : round(rate_hz)].mean(axis=1, keepdims=True)
+    )
 
 
 def pick_p(motion: Floats, rate_hz: float, delay_s: float) -> int:

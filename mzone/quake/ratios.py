@@ -10,7 +10,8 @@ from mzone.core.arrays import Floats
 from mzone.core.curve import Curve
 from mzone.core.errors import RecordError
 from mzone.core.smoothing import build_smoother
-from mzone.quake.window import PWindow, QuakeSettings
+from mzone.quake.settings import QuakeSettings
+from mzone.quake.window import PWindow
 
 # Of ln H/V: the scatter between events where too few show it, and the error of flat-layer theory.
 _USUAL_SCATTER, _THEORY = 0.4, 0.08

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from math import nan
 
 import numpy as np
-from scipy import fft, signal
+import scipy  # Which loads its slow signal module only on first use.
+from scipy import fft
 
 from mzone.core.arrays import Floats
-from mzone.quake.window import PWindow, QuakeSettings
+from mzone.quake.settings import QuakeSettings
+from mzone.quake.window import PWindow
 
 STEP_S = 0.005
 LAG_S = STEP_S * np.arange(-200, 801)
@@ -40,9 +42,12 @@ def receiver_functions(window: PWindow, settings: QuakeSettings) -> Floats:
     band = frequency_hz < 2.5 * corner_hz(settings)
     noise = np.sum(np.abs(fft.rfft(window.noise, size)[:, band]) ** 2, axis=0)
     frequency_hz, spectra = frequency_hz[band], spectra[:, band]
-    power, near = np.abs(spectra[2]) ** 2, signal.windows.hann(2 * round(1 / frequency_hz[1]) + 1)
+    power, near = (
+        np.abs(spectra[2]) ** 2,
+        scipy.signal.windows.hann(2 * round(1 / frequency_hz[1]) + 1),
+    )
     # The water level follows the spectrum, so that neither end of it is drowned.
-    floor = signal.convolve(
+    floor = scipy.signal.convolve(
         _WATER_LEVEL * np.minimum(power, 10 * np.median(power)) + noise / 3,
         near / near.sum(),
         "same",

@@ -9,7 +9,8 @@ from mzone.core.arrays import Floats
 from mzone.core.curve import Curve
 from mzone.quake.ratios import event_ratio, mean_ratio
 from mzone.quake.receiver import LAG_S, PsP, ps_p_time, receiver_functions
-from mzone.quake.window import PWindow, QuakeSettings
+from mzone.quake.settings import QuakeSettings
+from mzone.quake.window import PWindow
 
 FEW_EVENTS = 5
 

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from math import hypot, isfinite, isnan, nan
 
 import numpy as np
-from scipy import signal
+import scipy  # Which loads its slow signal module only on first use.
 
 from mzone.core.arrays import Floats
 from mzone.core.errors import RecordError
 from mzone.core.event import Event
 from mzone.core.record import Record, Stretch
 from mzone.quake.onsets import expected_s_minus_p, filtered, is_s_wave, pick_p, pick_pulse, pick_s
+from mzone.quake.settings import QuakeSettings
 
 LEAD_S = 0.3
 _LEAST_NOISE_S, _LONGEST_READ_S = 1.5, 3600.0
@@ -18,18 +19,6 @@ _LEAST_NOISE_S, _LONGEST_READ_S = 1.5, 3600.0
 _BEFORE_S, _BEFORE_EXPECTED_S = 0.9, 0.8
 # Straight below, a P wave has no radial direction to speak of.
 _STEEPEST = 0.15
-
-
-@dataclass(frozen=True)
-class QuakeSettings:
-    """``bandwidth_hz`` is the Parzen window's."""
-
-    fmin_hz: float = 0.2
-    fmax_hz: float = 10.0
-    bandwidth_hz: float = 0.2
-    min_snr: float = 3.0
-    min_window_s: float = 2.0
-    max_window_s: float = 20.0
 
 
 @dataclass(frozen=True)
@@ -174,6 +163,6 @@ def _tapered(samples: Floats, rate_hz: float) -> Floats:
     count = samples.shape[1]
     rise, fall = min(round(0.8 * LEAD_S * rate_hz), count // 2), count // 4
     taper = np.ones(count)
-    taper[:rise] = signal.windows.hann(2 * rise)[:rise]
-    taper[count - fall :] = signal.windows.hann(2 * fall)[fall:]
+    taper[:rise] = scipy.signal.windows.hann(2 * rise)[:rise]
+    taper[count - fall :] = scipy.signal.windows.hann(2 * fall)[fall:]
     return samples * taper

@@ -6,7 +6,8 @@ from math import ceil, isinf
 from typing import Literal
 
 import numpy as np
-from scipy import fft, signal
+import scipy  # Which loads its slow signal module only on first use.
+from scipy import fft
 
 from mzone.core.arrays import Floats
 from mzone.core.model import LayeredModel
@@ -61,8 +62,10 @@ def response_spectrum(
             _MOST_FINER, 2 ** max(0, ceil(np.log2(_SAMPLES_PER_PERIOD / (period_s * rate_hz))))
         )
         if times not in finer:
-            finer[times] = signal.resample(finer[1], times * finer[1].shape[-1], axis=-1)
-        swing = signal.lfilter(*_oscillator(period_s * rate_hz * times, damping), finer[times])
+            finer[times] = scipy.signal.resample(finer[1], times * finer[1].shape[-1], axis=-1)
+        swing = scipy.signal.lfilter(
+            *_oscillator(period_s * rate_hz * times, damping), finer[times]
+        )
         peaks.append(np.abs(swing).max(axis=-1))
     return np.stack(peaks, axis=-1)
 
@@ -70,7 +73,7 @@ def response_spectrum(
 @cache
 def _oscillator(period_samples: float, damping: float) -> tuple[Floats, Floats]:
     omega = 2 * np.pi / period_samples
-    above, below, _ = signal.cont2discrete(
+    above, below, _ = scipy.signal.cont2discrete(
         ([omega**2], [1, 2 * damping * omega, omega**2]), 1, "foh"
     )
     return above[0], below

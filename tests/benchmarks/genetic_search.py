@@ -11,8 +11,8 @@ from mzone.earth.plane import p_amplitudes, ps_p_time_s
 from mzone.earth.rules import Rules
 from mzone.earth.stack import stack_of
 from mzone.inversion.ensemble import Problem, best_fit
-from mzone.inversion.genetic import CONSTRAINTS, Genetic
 from mzone.inversion.p_wave import p_hv_target, ps_p_target
+from mzone.inversion.settings import CONSTRAINTS, Genetic
 from mzone.inversion.space import Space
 from mzone.pipeline.mappers import on_threads
 from tests.quake.kobayashi import MODEL_A, MODEL_B, TABLE_3, TABLE_3_WIDER, TABLE_4, as_bounds

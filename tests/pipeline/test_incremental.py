@@ -134,9 +134,9 @@ def test_a_stored_result_comes_back_exactly():
     ("version", "places", "pinned"),
     [
         (ARRAY_VERSION, ["array/*.py", "pipeline/array_records.py"], (1, "85260a7f7c58")),
-        (QUAKE_VERSION, ["quake/*.py", "pipeline/quake_*.py"], (1, "70eb142cae26")),
+        (QUAKE_VERSION, ["quake/*.py", "pipeline/quake_*.py"], (1, "aa04b54e9e63")),
         (BASIN_VERSION, ["basin/*.py"], (1, "150c9a8c38bf")),
-        (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "4c0c5b08b45a")),
+        (INVERSION_VERSION, ["inversion/*.py", "earth/*.py"], (1, "1b5c27597f18")),
     ],
 )
 def test_the_sites_cache_versions_have_been_considered(version, places, pinned):

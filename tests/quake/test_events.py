@@ -19,8 +19,9 @@ from mzone.earth.plane import p_amplitudes, p_response
 from mzone.earth.stack import stack_of
 from mzone.io.records import ReadOptions
 from mzone.pipeline.quake_records import measure_events
+from mzone.quake.settings import QuakeSettings
 from mzone.quake.site import analyse_event, analyse_site
-from mzone.quake.window import Path, QuakeSettings, p_window
+from mzone.quake.window import Path, p_window
 from mzone.synthetic.earthquakes import RATE_HZ, simulate_event
 from tests.quake.kobayashi import MODEL_A, MODEL_B
 from tests.support import cli

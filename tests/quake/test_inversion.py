@@ -12,8 +12,9 @@ from mzone.earth.plane import p_ratio, ps_p_time_s
 from mzone.earth.rules import Rules
 from mzone.earth.stack import stack_of
 from mzone.inversion.ensemble import Problem, best_fit
-from mzone.inversion.genetic import Genetic, breed
+from mzone.inversion.genetic import breed
 from mzone.inversion.p_wave import p_hv_target, ps_p_target
+from mzone.inversion.settings import Genetic
 from mzone.inversion.space import Space
 from tests.quake.kobayashi import (
     MODEL_A,
