@@ -98,6 +98,7 @@ def test_a_line_load_on_the_wedge_agrees_with_the_finite_elements(monkeypatch):
         assert np.sqrt(across / down) == pytest.approx(np.sqrt(expected[0] / expected[1]), rel=0.03)
 
 
+@pytest.mark.slow
 def test_threads_do_not_change_the_field_and_a_cliff_is_stable():
     simulation, fields = (
         coarse(section_relief(Section(np.array([0, 1]), np.array([900, 0])), -100)),

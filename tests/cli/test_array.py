@@ -32,6 +32,7 @@ def test_wellington(data, tmp_path, layouts, method, within):
     ]
 
 
+@pytest.mark.slow
 def test_verticals_alone_will_do_and_a_lost_sensor_is_named(data, tmp_path):
     table = wellington_table(data, tmp_path, ["c50"])
     for file in sorted((data / "wellington/nz_wghs_c50").iterdir())[1:]:

@@ -43,6 +43,7 @@ def test_a_failed_station_is_listed_and_counts_only_under_strict(tmp_path):
     assert cli("run", tmp_path, "--workers", 1, "--strict").returncode == 3
 
 
+@pytest.mark.slow
 def test_run_uses_the_given_scheduler(tmp_path, client):
     write_campaign(tmp_path, period_table(lambda east, north: 1 + east / 900), QUARTER_WAVE)
     tasks = client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)

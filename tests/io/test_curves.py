@@ -66,6 +66,7 @@ def test_a_damaged_curve_gives_a_sound_one_or_our_error(tmp_path_factory, conten
         assert (curve.value > 0).all()
 
 
+@pytest.mark.slow
 def test_our_curves_join_a_campaign(tmp_path, client):
     record = write_record(tmp_path / "a.mseed", 2.0)
     cli("hv", record, "--out", tmp_path / "a.hv")

@@ -42,6 +42,7 @@ def test_a_record_that_crashes_or_hangs_costs_only_its_station(tmp_path, client,
     assert last["timings_s"]["hv"] >= 8
 
 
+@pytest.mark.slow
 def test_waiting_for_a_scheduler_has_an_end(tmp_path):
     write_campaign(tmp_path, period_table(lambda east, north: 1))
     address = f"tcp://127.0.0.1:{free_port()}"

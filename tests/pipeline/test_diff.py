@@ -10,6 +10,7 @@ from tests.support import QUARTER_WAVE, X0, Y0, cli, period_table, raster_at, wr
 TABLE = period_table(lambda east, north: 1 + east / 1000)
 
 
+@pytest.mark.slow
 def test_stations_and_peaks_that_changed_are_listed(tmp_path, client):
     mzone.run(write_campaign(tmp_path, TABLE, QUARTER_WAVE), client=client)
     assert cli("diff", tmp_path / "results").returncode == 2

@@ -18,6 +18,7 @@ def keyed(minio):
         yield client
 
 
+@pytest.mark.slow
 def test_gis_inputs_and_records_in_a_store_give_the_local_maps(tmp_path, minio, keyed):
     record_survey(
         tmp_path, settings=f'{QUARTER_WAVE}[grid]\ndem = "dem.tif"\nboundary = "edge.shp"'

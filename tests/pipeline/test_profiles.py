@@ -25,6 +25,7 @@ def depths(folder, client):
 @pytest.mark.parametrize(
     ("peak_model", "column"), [("diffuse", "diffuse_hv"), ("ellipticity", "ellipticity")]
 )
+@pytest.mark.slow
 def test_one_layers_depth_is_in_proportion_to_the_reference_peak(
     shared, tmp_path, client, peak_model, column
 ):
@@ -41,6 +42,7 @@ def test_one_layers_depth_is_in_proportion_to_the_reference_peak(
     ] == [False] * 2 + [True] * 3
 
 
+@pytest.mark.slow
 def test_a_log_that_stops_short_maps_the_survey(tmp_path, client):
     (tmp_path / "log.csv").write_text("thickness_m,vs_m_s\n12,150\n0,150\n")
     boreholes = f"borehole,x,y,depth_m,profile\nB,{X0},{Y0},>12,log.csv\n"

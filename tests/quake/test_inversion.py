@@ -109,6 +109,7 @@ def test_the_genetic_search_keeps_its_constraints_and_its_elite():
     assert max(map(len, seen[1:-1])) < 0.9 * 200
 
 
+@pytest.mark.slow
 def test_the_genetic_search_finds_model_a():
     frequency_hz = np.linspace(0.1, 5, 100)
     curve = Curve(
@@ -133,6 +134,7 @@ def test_the_genetic_search_finds_model_a():
         (("--ps-p", 0.5, "--set", "inversion.angle_deg=95"), "1 to 85"),
     ],
 )
+@pytest.mark.slow
 def test_wrong_use(tmp_path, options, message):
     (tmp_path / "a.csv").write_text(curve_text(MODEL_A))
     done = cli("invert", "--p-hv", tmp_path / "a.csv", *options)

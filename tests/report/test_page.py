@@ -96,6 +96,7 @@ def apply_pick(page, table):
     table.write_text("\n".join(lines), "utf-8")
 
 
+@pytest.mark.slow
 def test_the_reports_line_overrules_a_pick_with_no_record_read(survey, opened, client, tmp_path):
     folder = shutil.copytree(survey, tmp_path / "copy")
     mzone.run(folder, client=client)

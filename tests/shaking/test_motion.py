@@ -161,6 +161,7 @@ def test_a_motion_in_doubt_is_refused(tmp_path, header, units, message):
         read_motion(motion_file(tmp_path, header), units, None)
 
 
+@pytest.mark.slow
 def test_bare_rock_gives_back_the_motion(tmp_path):
     (tmp_path / "rock.csv").write_text("thickness_m,vp_m_s,vs_m_s,density_kg_m3\n0,2000,900,2200\n")
     done = cli(
