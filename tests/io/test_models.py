@@ -45,7 +45,7 @@ def test_one_model_in_several_forms(tmp_path, text):
         ),
         ("thickness_m,vs_m_s,qs\n25,200,0.02\n0,1000,", "layer 1 needs a Q"),
         ("3\n25 500 200 1900\n0 2000 1000 2500\n", "layer 3 of 3"),
-        (f"{HEADER}#VALUE!,500,200,1900\n0,2000,1000,2500", "line 2 starts with #"),
+        (f"{HEADER}#VALUE!,500,200,1900\n0,2000,1000,2500", "line 2: thickness_m is"),
         ("frequency_hz,hv\n1,2\n", "no layered model"),
     ],
 )
